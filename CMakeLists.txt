@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.21)
+project(allocsan VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "A Vulkan layer that tracks and validates host allocations")
+
+option(ALLOCSAN_BUILD_TESTS "Build the tests, the example and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(ALLOCSAN_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+find_package(Threads REQUIRED)
+find_package(Vulkan 1.3 REQUIRED)
+pkg_check_modules(allocsan_jansson REQUIRED IMPORTED_TARGET jansson>=2.13)
+
+# The build tree has the shape of a prefix, so the tool and the loader find the layer in both alike.
+set(ALLOCSAN_TREE_BINDIR "${PROJECT_BINARY_DIR}/bin")
+set(ALLOCSAN_TREE_LIBDIR "${PROJECT_BINARY_DIR}/lib")
+set(ALLOCSAN_TREE_DATADIR "${PROJECT_BINARY_DIR}/share")
+
+# The language level and warnings of every target of this project.
+function(allocsan_configure_target target)
+    set_target_properties(${target} PROPERTIES
+        C_STANDARD 11 C_STANDARD_REQUIRED ON C_VISIBILITY_PRESET hidden
+        POSITION_INDEPENDENT_CODE ON)
+    target_compile_definitions(${target} PRIVATE _GNU_SOURCE ALLOCSAN_VERSION="${allocsan_VERSION}")
+    target_compile_options(${target} PRIVATE
+        -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla
+        $<$<BOOL:${ALLOCSAN_WERROR}>:-Werror>)
+endfunction()
+
+add_subdirectory(json)
+add_subdirectory(src)
+add_subdirectory(layer)
+
+if(ALLOCSAN_BUILD_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

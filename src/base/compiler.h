@@ -1,0 +1,18 @@
+/* The few compiler extensions in use, under names that say what they are for. */
+#pragma once
+
+#define ARRAY_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
+
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* Keeps rare work out of line, so that its caller's common path stays short. */
+#define COLD __attribute__((cold, noinline))
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define PRINTF_LIKE(format_index, first_argument) \
+    __attribute__((format(printf, format_index, first_argument)))
+
+/* On a declaration: lets other files reach a variable directly, not through the GOT. */
+#define HIDDEN __attribute__((visibility("hidden")))
+
+#define CACHE_LINE 64

@@ -1,0 +1,149 @@
+#include "base/text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void text_finish(struct text *text)
+{
+    free(text->data);
+    *text = (struct text){0};
+}
+
+const char *text_string(const struct text *text)
+{
+    return text->data ? text->data : "";
+}
+
+static bool text_reserve(struct text *text, size_t more)
+{
+    if (text->failed)
+        return false;
+    if (more < text->capacity - text->length)
+        return true;
+
+    size_t capacity = 2 * text->length + more + 128;
+    char *data = realloc(text->data, capacity);
+    if (!data) {
+        text->failed = true;
+        return false;
+    }
+    text->data = data;
+    text->capacity = capacity;
+    return true;
+}
+
+void text_append_bytes(struct text *text, const char *bytes, size_t length)
+{
+    if (!text_reserve(text, length))
+        return;
+    memcpy(text->data + text->length, bytes, length);
+    text->length += length;
+    text->data[text->length] = '\0';
+}
+
+void text_append(struct text *text, const char *string)
+{
+    text_append_bytes(text, string, strlen(string));
+}
+
+void text_vprintf(struct text *text, const char *format, va_list arguments)
+{
+    va_list measured;
+    va_copy(measured, arguments);
+    int length = vsnprintf(NULL, 0, format, measured);
+    va_end(measured);
+
+    if (length < 0 || !text_reserve(text, (size_t)length))
+        return;
+    vsnprintf(text->data + text->length, (size_t)length + 1, format, arguments);
+    text->length += (size_t)length;
+}
+
+void text_printf(struct text *text, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(text, format, arguments);
+    va_end(arguments);
+}
+
+size_t utf8_decode(const char *string, uint32_t *code_point)
+{
+    static const uint32_t least_for_length[] = {0, 0, 0x80, 0x800, 0x10000};
+    const unsigned char *bytes = (const unsigned char *)string;
+
+    if (bytes[0] < 0x80) {
+        *code_point = bytes[0];
+        return 1;
+    }
+    if (bytes[0] < 0xc0 || bytes[0] > 0xf4)
+        return 0;
+
+    size_t length = 2 + (size_t)(bytes[0] >= 0xe0) + (size_t)(bytes[0] >= 0xf0);
+    uint32_t value = bytes[0] & (0x7fU >> length);
+    for (size_t i = 1; i < length; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+        value = value << 6 | (bytes[i] & 0x3fU);
+    }
+    bool surrogate = value >= 0xd800 && value <= 0xdfff;
+    if (value < least_for_length[length] || value > 0x10ffff || surrogate)
+        return 0;
+    *code_point = value;
+    return length;
+}
+
+void text_append_utf8(struct text *text, const char *string)
+{
+    while (*string) {
+        uint32_t code_point = 0;
+        size_t length = utf8_decode(string, &code_point);
+        if (length)
+            text_append_bytes(text, string, length);
+        else
+            text_append(text, "\xef\xbf\xbd");
+        string += length ? length : 1;
+    }
+}
+
+static bool steers_a_terminal(uint32_t code_point)
+{
+    bool control = code_point < 0x20 || (code_point >= 0x7f && code_point <= 0x9f);
+    bool separator_or_override = code_point >= 0x2028 && code_point <= 0x202e;
+    bool isolate = code_point >= 0x2066 && code_point <= 0x2069;
+    return control || separator_or_override || isolate;
+}
+
+void text_append_printable(struct text *text, const char *string)
+{
+    while (*string) {
+        uint32_t code_point = 0;
+        size_t length = utf8_decode(string, &code_point);
+        if (length && !steers_a_terminal(code_point))
+            text_append_bytes(text, string, length);
+        else if (length > 1)
+            text_printf(text, "\\u%04x", (unsigned)code_point);
+        else
+            text_printf(text, "\\x%02x", (unsigned char)*string);
+        string += length ? length : 1;
+    }
+}
+
+struct readable_size readable_size(uint64_t bytes)
+{
+    static const char *const units[] = {"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
+    struct readable_size size;
+
+    if (bytes < 1024) {
+        snprintf(size.text, sizeof size.text, "%u B", (unsigned)bytes);
+        return size;
+    }
+    /* Integers only: the application's locale may have another decimal point. */
+    size_t unit = 0;
+    for (; bytes >= UINT64_C(1024) * 1024 - 51; bytes /= 1024)
+        unit++;
+    unsigned tenths = (unsigned)((bytes * 10 + 512) / 1024);
+    snprintf(size.text, sizeof size.text, "%u.%u %s", tenths / 10, tenths % 10, units[unit]);
+    return size;
+}

@@ -1,0 +1,45 @@
+/* A growing string, and safe ways to put other people's text into one. */
+#pragma once
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/compiler.h"
+
+/* Starts as {0}. Once memory runs out, `failed` is set and appending does nothing. */
+struct text {
+    char *data;
+    size_t length;
+    size_t capacity;
+    bool failed;
+};
+
+void text_finish(struct text *text);
+
+/* Borrowed until the next change, and never NULL. */
+const char *text_string(const struct text *text);
+
+void text_append(struct text *text, const char *string);
+void text_append_bytes(struct text *text, const char *bytes, size_t length);
+void text_printf(struct text *text, const char *format, ...) PRINTF_LIKE(2, 3);
+void text_vprintf(struct text *text, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
+
+/* Appends with U+FFFD in place of each byte that is not UTF-8. */
+void text_append_utf8(struct text *text, const char *string);
+
+/*
+ * Appends one line that cannot steer a terminal: control characters, line separators and
+ * direction overrides become \xNN or \uNNNN, and bytes that are not UTF-8 become \xNN.
+ */
+void text_append_printable(struct text *text, const char *string);
+
+/* The length of the UTF-8 character that starts `string`, or 0 if it is malformed. */
+size_t utf8_decode(const char *string, uint32_t *code_point);
+
+/* "512 B", "1.5 KiB". Returned by value, so that readable_size(n).text can be an argument. */
+struct readable_size {
+    char text[16];
+};
+struct readable_size readable_size(uint64_t bytes);

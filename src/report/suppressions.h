@@ -1,0 +1,23 @@
+/* A suppressions file, and matching finding records against it. Callers serialise its use. */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+
+#include "base/complaint.h"
+#include "base/text.h"
+
+struct suppressions;
+
+/*
+ * New. NULL, after a complaint, when the file cannot be used at all. A bad entry draws a complaint
+ * and is left out. The other functions take NULL for "no entries".
+ */
+struct suppressions *suppressions_load(const char *path, const struct complaints *complaints);
+void suppressions_destroy(struct suppressions *suppressions);
+
+/* Whether any entry matches the `finding` record. Marks every entry that does as used. */
+bool suppressions_match(struct suppressions *suppressions, const json_t *finding);
+
+/* Appends one printable line for each entry that has matched nothing. */
+void suppressions_append_unused(const struct suppressions *suppressions, struct text *out);

@@ -1,0 +1,47 @@
+/* The settings that the manifest declares, with the value of each from its highest source. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/complaint.h"
+
+#define LAYER_NAME "VK_LAYER_OSS_allocsan"
+
+struct settings;
+
+struct setting_pair {
+    const char *key;
+    const char *value;
+};
+
+/* What only the caller can know. The settings file and the variables are found from here. */
+struct settings_sources {
+    /* The layer's library, whose own manifest serves when the loader's search path has none. */
+    const char *library_path;
+    /* From VkLayerSettingsCreateInfoEXT, with several values joined by commas. */
+    const struct setting_pair *chained;
+    size_t chained_count;
+    /* From the tool's command line, above every other source. */
+    const struct setting_pair *flags;
+    size_t flag_count;
+};
+
+/*
+ * New, or NULL when out of memory. A bad value draws one complaint, and the next lower source's
+ * value stands.
+ */
+struct settings *settings_load(const struct settings_sources *sources,
+                               const struct complaints *complaints);
+void settings_destroy(struct settings *settings);
+
+/* `key` must be declared. Text is borrowed, in its canonical spelling, and "" when empty. */
+const char *settings_text(const struct settings *settings, const char *key);
+bool settings_bool(const struct settings *settings, const char *key);
+
+/* An integer, or a size such as 64M in bytes. */
+uint64_t settings_number(const struct settings *settings, const char *key);
+
+/* Whether the value is `item`, or is a list that holds it. */
+bool settings_has(const struct settings *settings, const char *key, const char *item);
