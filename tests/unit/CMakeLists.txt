@@ -1,0 +1,12 @@
+pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
+
+# Each test_*.c is one cmocka program, which CTest runs.
+file(GLOB unit_tests CONFIGURE_DEPENDS test_*.c)
+foreach(source IN LISTS unit_tests)
+    get_filename_component(name "${source}" NAME_WE)
+    add_executable(${name} "${source}")
+    allocsan_configure_target(${name})
+    target_link_libraries(${name} PRIVATE
+        $<TARGET_NAME_IF_EXISTS:allocsan_checker> allocsan_common PkgConfig::cmocka)
+    add_test(NAME ${name} COMMAND ${name})
+endforeach()
