@@ -5,8 +5,11 @@ project(allocsan VERSION 0.1.0 LANGUAGES C
 option(ALLOCSAN_BUILD_TESTS "Build the tests, the example and the benchmark" ${PROJECT_IS_TOP_LEVEL})
 option(ALLOCSAN_WERROR "Treat compiler warnings as errors" OFF)
 
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
-    set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "Build type" FORCE)
+if(PROJECT_IS_TOP_LEVEL)
+    set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+    if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+        set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "Build type" FORCE)
+    endif()
 endif()
 
 include(GNUInstallDirs)
