@@ -1,0 +1,42 @@
+"""Fixtures for every pytest folder. The machinery is in the harness package."""
+
+import os
+import subprocess
+
+import pytest
+
+from harness import LOADERS, REAL_DRIVERS, Sandbox
+
+
+@pytest.fixture
+def sandbox(tmp_path):
+    """A sandbox on the system's loader."""
+    return Sandbox(tmp_path)
+
+
+@pytest.fixture(params=LOADERS, ids=str)
+def each_loader(request, tmp_path):
+    """A sandbox on each loader in turn."""
+    return Sandbox(tmp_path, request.param)
+
+
+@pytest.fixture(params=REAL_DRIVERS, ids=str)
+def real_driver(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def display():
+    """The DISPLAY of an X server of the tests' own."""
+    reader, writer = os.pipe()
+    command = ["Xvfb", "-displayfd", str(writer), "-screen", "0", "640x480x24", "-nolisten", "tcp",
+               "-noreset"]
+    with subprocess.Popen(command, pass_fds=[writer], stderr=subprocess.DEVNULL) as server:
+        os.close(writer)
+        try:
+            with os.fdopen(reader) as announcement:
+                number = announcement.readline().strip()
+            assert number, "Xvfb did not start"
+            yield f":{number}"
+        finally:
+            server.terminate()

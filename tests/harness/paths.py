@@ -1,0 +1,19 @@
+"""Where things are, in the checkout and in the build tree ($ALLOCSAN_BUILD_DIR)."""
+
+import os
+from pathlib import Path
+
+REPO = Path(__file__).resolve().parents[2]
+REPORT_SCHEMA = REPO / "json/report.schema.json"
+
+BUILD = Path(os.environ.get("ALLOCSAN_BUILD_DIR") or REPO / "build").resolve()
+TOOL = BUILD / "bin/allocsan"
+LAYER = BUILD / "lib/libVkLayer_allocsan.so"
+SHARE = BUILD / "share"
+MANIFEST = SHARE / "vulkan/implicit_layer.d/VkLayer_allocsan.json"
+CASES_DIR = BUILD / "tests/cases"
+CASES = CASES_DIR / "cases"
+DRIVER_DIR = BUILD / "tests/driver"
+
+CHROMIUM = Path("/usr/lib/chromium")
+REGISTRY = Path("/usr/share/vulkan/registry")

@@ -1,0 +1,116 @@
+"""A folder and an environment in which nothing of the user's own Vulkan set-up applies."""
+
+import functools
+import itertools
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Dict, Iterable, List, Mapping, Optional, Sequence
+
+from . import paths
+from .platforms import LAVAPIPE, SYSTEM_LOADER, TEST_DRIVER, Driver, Loader
+from .report import Expected, Record, Report
+
+LAYER_NAME = "VK_LAYER_OSS_allocsan"
+INHERITED = ("PATH", "TMPDIR", "ASAN_OPTIONS", "LSAN_OPTIONS", "TSAN_OPTIONS", "UBSAN_OPTIONS")
+HANG_SECONDS = 120
+
+# None removes a variable.
+Variables = Mapping[str, Optional[object]]
+
+
+@dataclass
+class Run:
+    status: int
+    stdout: str
+    stderr: str
+    report_path: Path
+
+    @functools.cached_property
+    def report(self) -> Report:
+        return Report(self.report_path)
+
+    def expect(self, *expected: Expected, tolerate: Iterable[Expected] = (),
+               status: int = 0) -> List[Record]:
+        """As Report.expect, for a program that must have ended with `status`."""
+        __tracebackhide__ = True
+        assert self.status == status, f"status {self.status}, not {status}:\n{self.stderr[-4000:]}"
+        return self.report.expect(*expected, tolerate=tolerate)
+
+
+class Sandbox:
+    def __init__(self, folder: Path, loader: Loader = SYSTEM_LOADER) -> None:
+        self.folder = folder
+        self.loader = loader
+        self._run_numbers = itertools.count(1)
+
+    def environment(self, driver: Driver = LAVAPIPE, foreign: bool = False) -> Dict[str, str]:
+        """
+        Selects the loader and the driver. The loader is not told where the layer is, which is
+        how `allocsan run` meets it. `foreign` is for programs that this project did not build.
+        """
+        env = {name: os.environ[name] for name in INHERITED if name in os.environ}
+        env.update(HOME=str(self.folder), XDG_RUNTIME_DIR=str(self.folder), LC_ALL="C.UTF-8",
+                   MESA_SHADER_CACHE_DISABLE="true",
+                   VK_DRIVER_FILES=":".join(map(str, driver.manifests)))
+        if self.loader.library:
+            env["LD_LIBRARY_PATH"] = str(self._link_loader(self.loader.library))
+        if foreign and os.environ.get("ALLOCSAN_PRELOAD"):
+            env["LD_PRELOAD"] = os.environ["ALLOCSAN_PRELOAD"]
+            env["ASAN_OPTIONS"] = env.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+        return env
+
+    def execute(self, command: Sequence[object], driver: Driver = LAVAPIPE,
+                env: Optional[Variables] = None, report_path: Optional[Path] = None,
+                **popen: Any) -> Run:
+        """Runs a command as it is, in the folder. For `tool ... -- PROGRAM`, PROGRAM counts."""
+        argv = [str(word) for word in command]
+        program = argv[argv.index("--") + 1] if "--" in argv[:-1] else argv[0]
+        foreign = paths.BUILD not in Path(program).parents
+        variables = {**self.environment(driver, foreign), **(env or {})}
+        options = {"cwd": self.folder, "stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE,
+                   "stderr": subprocess.PIPE, "timeout": HANG_SECONDS, **popen}
+        done = subprocess.run(
+            argv, env={name: str(value) for name, value in variables.items() if value is not None},
+            encoding="utf-8", errors="surrogateescape", **options)
+        return Run(done.returncode, done.stdout or "", done.stderr or "",
+                   report_path or self.folder / "no-report")
+
+    def run(self, command: Sequence[object], driver: Driver = LAVAPIPE,
+            settings: Optional[Variables] = None, env: Optional[Variables] = None,
+            **popen: Any) -> Run:
+        """Runs a command under the layer, which variables enable and configure."""
+        report_path = self.new_report_path()
+        variables: Dict[str, Optional[object]] = {
+            "XDG_DATA_DIRS": f"{paths.SHARE}:/usr/local/share:/usr/share",
+            "VK_ALLOCSAN_ENABLE": 1,
+        }
+        for key, value in {"report_file": report_path, **(settings or {})}.items():
+            variables[f"VK_ALLOCSAN_{key.upper()}"] = value
+        return self.execute(command, driver, {**variables, **(env or {})}, report_path, **popen)
+
+    def run_tool(self, command: Sequence[object], driver: Driver = LAVAPIPE,
+                 flags: Sequence[object] = (), env: Optional[Variables] = None) -> Run:
+        """Runs a command under `allocsan run`."""
+        report_path = self.new_report_path()
+        return self.execute([paths.TOOL, "run", "--report-file", report_path, *flags, "--",
+                             *command], driver, env, report_path)
+
+    def case(self, words: str, driver: Driver = TEST_DRIVER, fault: Optional[str] = None,
+             env: Optional[Variables] = None, **settings: object) -> Run:
+        """Runs a case of tests/cases, with its arguments. `fault` is one of the test driver's."""
+        return self.run([paths.CASES, *words.split()], driver, settings,
+                        {"TEST_DRIVER_FAULT": fault, **(env or {})})
+
+    def new_report_path(self) -> Path:
+        return self.folder / f"report-{self.loader}-{next(self._run_numbers)}.jsonl"
+
+    def _link_loader(self, library: Path) -> Path:
+        """A folder with the loader alone: the libraries beside it must not shadow the system's."""
+        folder = self.folder / f"loader-{self.loader}"
+        if not folder.exists():
+            folder.mkdir()
+            for name in "libvulkan.so", "libvulkan.so.1":
+                (folder / name).symlink_to(library)
+        return folder
