@@ -2,8 +2,10 @@ cmake_minimum_required(VERSION 3.21)
 project(allocsan VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "A Vulkan layer that tracks and validates host allocations")
 
-option(ALLOCSAN_BUILD_TESTS "Build the tests, the example and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(ALLOCSAN_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(ALLOCSAN_BUILD_EXAMPLE "Build the example and the benchmark" ${PROJECT_IS_TOP_LEVEL})
 option(ALLOCSAN_WERROR "Treat compiler warnings as errors" OFF)
+set(ALLOCSAN_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
 if(PROJECT_IS_TOP_LEVEL)
     set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
@@ -33,11 +35,22 @@ function(allocsan_configure_target target)
     target_compile_options(${target} PRIVATE
         -Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla
         $<$<BOOL:${ALLOCSAN_WERROR}>:-Werror>)
+    if(ALLOCSAN_SANITIZE)
+        target_compile_options(${target} PRIVATE
+            -fsanitize=${ALLOCSAN_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+        target_link_options(${target} PRIVATE -fsanitize=${ALLOCSAN_SANITIZE})
+    endif()
 endfunction()
 
 add_subdirectory(json)
 add_subdirectory(src)
 add_subdirectory(layer)
+
+# These two need nothing that the product does not, so they can be built without the tests.
+if(ALLOCSAN_BUILD_EXAMPLE OR ALLOCSAN_BUILD_TESTS)
+    add_subdirectory(tests/bench)
+    add_subdirectory(tests/example)
+endif()
 
 if(ALLOCSAN_BUILD_TESTS)
     enable_testing()

@@ -1,6 +1,4 @@
-add_subdirectory(bench)
 add_subdirectory(cases)
 add_subdirectory(driver)
-add_subdirectory(example)
 add_subdirectory(fuzz)
 add_subdirectory(unit)
