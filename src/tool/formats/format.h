@@ -1,0 +1,30 @@
+/* The output formats of `allocsan report`. A new one is one file and one line of FORMATS. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/text.h"
+#include "tool/model/report.h"
+
+struct format_options {
+    /* Absolute. Paths below it are given relative to it. */
+    const char *source_root;
+    bool colour;
+};
+
+/* FORMAT(name, what --help says of it). formats/<name>.c defines format_<name>. */
+#define FORMATS(FORMAT)                                      \
+    FORMAT(text, "findings and the summary, for people")     \
+    FORMAT(json, "one merged JSON document")                 \
+    FORMAT(junit, "JUnit XML, a test case for each finding") \
+    FORMAT(sarif, "SARIF 2.1.0, for code scanning")          \
+    FORMAT(github, "annotations for GitHub Actions")         \
+    FORMAT(suppressions, "a baseline that sets the present findings aside")
+
+/* Appends the whole document for a closed report, which may be empty. */
+typedef void format_writer(struct text *out, const struct report *report,
+                           const struct format_options *options);
+
+#define DECLARE_FORMAT(name, description) format_writer format_##name;
+FORMATS(DECLARE_FORMAT)
+#undef DECLARE_FORMAT

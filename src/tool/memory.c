@@ -1,0 +1,51 @@
+#include "tool/memory.h"
+
+#include <jansson.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tool/status.h"
+
+void *memory_require(void *pointer)
+{
+    if (!pointer) {
+        fputs("allocsan: out of memory\n", stderr);
+        exit(STATUS_BAD_INPUT);
+    }
+    return pointer;
+}
+
+static void *allocate_or_exit(size_t size)
+{
+    return memory_require(malloc(size));
+}
+
+void memory_guard_json(void)
+{
+    json_set_alloc_funcs(allocate_or_exit, free);
+}
+
+void *memory_grow(void *array, size_t count, size_t element_size)
+{
+    /* The capacity is the count rounded up to a power of two, so it need not be stored. */
+    bool full = (count & (count - 1)) == 0;
+    return full ? memory_require(reallocarray(array, count ? 2 * count : 1, element_size)) : array;
+}
+
+char *text_release(struct text *text)
+{
+    char *string = memory_require(text->failed ? NULL : strdup(text_string(text)));
+    text_finish(text);
+    return string;
+}
+
+char *string_printf(const char *format, ...)
+{
+    struct text text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&text, format, arguments);
+    va_end(arguments);
+    return text_release(&text);
+}

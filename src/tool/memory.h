@@ -1,0 +1,19 @@
+/* Unlike the layer, the tool owns its process: when memory runs out it says so and exits. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/text.h"
+
+/* Makes jansson do the same, so that its constructors need no checks. */
+void memory_guard_json(void);
+
+/* Returns `pointer`, the result of an allocation, if it is not NULL. */
+void *memory_require(void *pointer) __attribute__((returns_nonnull));
+
+/* Returns `array`, which holds `count` elements, with room for one more. */
+void *memory_grow(void *array, size_t count, size_t element_size);
+
+/* New strings. text_release leaves the text empty. */
+char *string_printf(const char *format, ...) PRINTF_LIKE(1, 2);
+char *text_release(struct text *text);

@@ -1,0 +1,247 @@
+#include "tool/model/reader.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/json.h"
+#include "tool/memory.h"
+
+/* jansson points at the start of a character that was cut in two, not at the end of the line. */
+#define LONGEST_CHARACTER 4
+
+struct reader {
+    const char *source;
+    struct record_sink sink;
+    const struct complaints *complaints;
+    uint64_t line_number;
+    bool saw_a_record;
+};
+
+struct span {
+    const char *bytes;
+    size_t length;
+};
+
+PRINTF_LIKE(2, 3) static bool refuse(const struct reader *reader, const char *format, ...)
+{
+    struct text message = {0};
+    text_append(&message, reader->source);
+    if (reader->line_number)
+        text_printf(&message, ":%" PRIu64, reader->line_number);
+    text_append(&message, ": ");
+
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&message, format, arguments);
+    va_end(arguments);
+    reader->complaints->receive(reader->complaints->context, text_string(&message));
+    text_finish(&message);
+    return false;
+}
+
+static bool refuse_line(const struct reader *reader, const char *cause)
+{
+    return refuse(reader, "%s: %s",
+                  reader->saw_a_record ? "not a record of a report" : "not an allocsan report",
+                  cause);
+}
+
+static bool starts_with(struct span span, const char *prefix)
+{
+    return span.length >= strlen(prefix) && memcmp(span.bytes, prefix, strlen(prefix)) == 0;
+}
+
+/* NUL counts as blank: a file system can leave a run of them where a crash lost data. */
+static bool is_blank(char byte)
+{
+    return byte == ' ' || byte == '\t' || byte == '\r' || byte == '\0';
+}
+
+static struct span trim(struct span span)
+{
+    /* Not only on the first line, since reports get concatenated. */
+    if (starts_with(span, "\xef\xbb\xbf"))
+        span = (struct span){span.bytes + 3, span.length - 3};
+    while (span.length && is_blank(span.bytes[0]))
+        span = (struct span){span.bytes + 1, span.length - 1};
+    while (span.length && is_blank(span.bytes[span.length - 1]))
+        span.length--;
+    return span;
+}
+
+/* New, or NULL. Bytes that are not UTF-8 are replaced, so that a name cannot hide a finding. */
+static json_t *parse(struct span span, json_error_t *error, bool *cut)
+{
+    json_t *value = json_loadb(span.bytes, span.length, JSON_ALLOW_NUL, error);
+    if (!value && json_error_code(error) == json_error_invalid_utf8 &&
+        !memchr(span.bytes, '\0', span.length)) {
+        char *copy = memory_require(strndup(span.bytes, span.length));
+        struct text valid = {0};
+        text_append_utf8(&valid, copy);
+        value = json_loads(text_string(&valid), JSON_ALLOW_NUL, error);
+        text_finish(&valid);
+        free(copy);
+    }
+    *cut = !value && starts_with(span, "{") && span.bytes[span.length - 1] != '}' &&
+           (size_t)error->position + LONGEST_CHARACTER >= span.length;
+    *cut |= !value && starts_with(span, "{") &&
+            json_error_code(error) == json_error_premature_end_of_input;
+    return value;
+}
+
+/* Where the object that ends the span begins, or 0 if there is none after the first byte. */
+static size_t start_of_last_object(struct span span)
+{
+    size_t depth = 0;
+    bool in_string = false;
+    if (span.bytes[span.length - 1] != '}')
+        return 0;
+
+    for (size_t i = span.length - 1; i > 0; i--) {
+        char byte = span.bytes[i];
+        if (byte == '"') {
+            size_t backslashes = 0;
+            while (backslashes < i && span.bytes[i - 1 - backslashes] == '\\')
+                backslashes++;
+            in_string ^= backslashes % 2 == 0;
+        } else if (!in_string && byte == '}') {
+            depth++;
+        } else if (!in_string && byte == '{' && --depth == 0) {
+            return i;
+        }
+    }
+    return 0;
+}
+
+static bool is_record(const json_t *value)
+{
+    return json_member_string(value, "type") && json_is_integer(json_object_get(value, "pid"));
+}
+
+static bool check_record(const struct reader *reader, const json_t *record)
+{
+    if (!is_record(record))
+        return refuse_line(reader, "each line must be a JSON object with a \"type\" and a \"pid\"");
+
+    const char *type = json_member_string(record, "type");
+    if (strcmp(type, "start") == 0) {
+        uint64_t format = json_member_count(record, "format");
+        if (format == 0)
+            return refuse_line(reader, "the start record has no \"format\" number");
+        if (format > REPORT_FORMAT)
+            return refuse(reader,
+                          "the report has format %" PRIu64 ", and allocsan " ALLOCSAN_VERSION
+                          " reads format %d: use a newer allocsan",
+                          format, REPORT_FORMAT);
+    }
+    if (strcmp(type, "finding") == 0 && !json_member_string(record, "rule"))
+        return refuse_line(reader, "the finding has no \"rule\"");
+    return true;
+}
+
+/* Steals `record`. */
+static bool deliver(struct reader *reader, json_t *record)
+{
+    bool good = check_record(reader, record);
+    if (good) {
+        reader->saw_a_record = true;
+        reader->sink.record(reader->sink.context, record);
+    }
+    json_decref(record);
+    return good;
+}
+
+static bool skip_cut_record(const struct reader *reader)
+{
+    reader->sink.cut_line(reader->sink.context, reader->source, reader->line_number);
+    return true;
+}
+
+static bool read_line(struct reader *reader, struct span line)
+{
+    if (starts_with(line, "\xff\xfe") || starts_with(line, "\xfe\xff") ||
+        (line.length > 3 && (!memcmp(line.bytes, "{\0\"", 3) || !memcmp(line.bytes, "\0{\0", 3))))
+        return refuse(reader, "the file is UTF-16, and a report must be UTF-8");
+    line = trim(line);
+    if (!line.length)
+        return true;
+
+    json_error_t error;
+    bool cut = false;
+    json_t *record = parse(line, &error, &cut);
+    if (record)
+        return deliver(reader, record);
+
+    /* After a write that was cut short, the next process appends its record to the same line. */
+    json_error_t ignored;
+    bool also_ignored = false;
+    size_t split = starts_with(line, "{") ? start_of_last_object(line) : 0;
+    json_t *next = parse((struct span){line.bytes + split, split ? line.length - split : 0},
+                         &ignored, &also_ignored);
+    if (!is_record(next)) {
+        json_decref(next);
+        return cut ? skip_cut_record(reader) : refuse_line(reader, error.text);
+    }
+
+    /* The cut may have taken nothing but the line break. */
+    record = parse((struct span){line.bytes, split}, &ignored, &also_ignored);
+    if (record ? deliver(reader, record) : skip_cut_record(reader))
+        return deliver(reader, next);
+    json_decref(next);
+    return false;
+}
+
+static bool read_lines(struct reader *reader, FILE *stream, struct text *line)
+{
+    char chunk[1 << 16];
+    size_t filled = 0;
+    while ((filled = fread(chunk, 1, sizeof chunk, stream)) > 0) {
+        for (size_t used = 0; used < filled;) {
+            const char *end = memchr(chunk + used, '\n', filled - used);
+            size_t length = end ? (size_t)(end - chunk) - used : filled - used;
+            if (line->length + length > READER_MAX_LINE)
+                return refuse(reader, "the line is longer than the limit of 16 MiB");
+            text_append_bytes(line, chunk + used, length);
+            memory_require(line->failed ? NULL : line->data);
+            used += length + 1;
+            if (!end)
+                break;
+            if (!read_line(reader, (struct span){line->data, line->length}))
+                return false;
+            line->length = 0;
+            reader->line_number++;
+        }
+    }
+    if (ferror(stream)) {
+        reader->line_number = 0;
+        return refuse(reader, "cannot read the report: %s", strerror(errno));
+    }
+    return read_line(reader, (struct span){text_string(line), line->length});
+}
+
+bool reader_read_stream(FILE *stream, const char *source, struct record_sink sink,
+                        const struct complaints *complaints)
+{
+    struct reader reader = {source, sink, complaints, .line_number = 1};
+    struct text line = {0};
+    bool good = read_lines(&reader, stream, &line);
+    text_finish(&line);
+    return good;
+}
+
+bool reader_read_path(const char *path, struct record_sink sink,
+                      const struct complaints *complaints)
+{
+    if (strcmp(path, "-") == 0)
+        return reader_read_stream(stdin, "standard input", sink, complaints);
+
+    FILE *stream = fopen(path, "re");
+    if (!stream)
+        return refuse(&(struct reader){.source = path, .complaints = complaints},
+                      "cannot open the report: %s", strerror(errno));
+    bool good = reader_read_stream(stream, path, sink, complaints);
+    fclose(stream);
+    return good;
+}

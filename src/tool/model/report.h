@@ -1,0 +1,80 @@
+/*
+ * Any number of reports merged into one. Make it with report_init, fill it through report_sink,
+ * call report_close, and only then read the fields.
+ */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "report/policy.h"
+#include "report/suppressions.h"
+#include "tool/model/finding.h"
+#include "tool/model/gaps.h"
+#include "tool/model/process.h"
+#include "tool/model/reader.h"
+#include "tool/model/usage.h"
+#include "tool/status.h"
+
+#define REPORT_MAX_KEPT_PROCESSES 32
+
+/* Processes that may still write, the one that has been silent for longest first. */
+struct process_queue {
+    TAILQ_HEAD(, process) list;
+    size_t length;
+};
+
+/* Of all `sweep` records together, so that shards add up. */
+struct sweep_totals {
+    uint64_t sites;
+    uint64_t runs;
+    uint64_t crashed;
+    uint64_t hung;
+    uint64_t not_reached;
+};
+
+struct report {
+    /* By party, then unsuppressed first, then by falling severity and count. */
+    struct finding **findings;
+    size_t finding_count;
+    size_t failing_count;
+    size_t suppressed_count;
+    size_t hidden_count;
+
+    /* Those with a profile first, then by falling peak. `process_count` counts the rest too. */
+    struct process *kept[REPORT_MAX_KEPT_PROCESSES];
+    size_t kept_count;
+    uint64_t process_count;
+
+    struct usage usage;
+    bool swept;
+    struct sweep_totals sweep;
+
+    /* An array of sentences on what the report lacks. Show them: silence is never a pass. */
+    json_t *notes;
+
+    /* Borrowed. `suppressions` may be NULL. */
+    const struct policy *policy;
+    struct suppressions *suppressions;
+
+    /* The rest serves only while the report is being read. */
+    void *findings_by_id;
+    void *processes_by_key;
+    struct process_queue running;
+    struct process_queue summarised;
+    bool retired_a_process;
+    struct gaps gaps;
+};
+
+void report_init(struct report *report, const struct policy *policy,
+                 struct suppressions *suppressions);
+void report_finish(struct report *report);
+
+/* A sink that merges into `report`. It fills in what a finding's record lacks, such as its id. */
+struct record_sink report_sink(struct report *report);
+
+void report_close(struct report *report);
+
+/* Clean, failing findings or nothing checked. */
+enum status report_status(const struct report *report);

@@ -1,0 +1,52 @@
+/* Memory figures merged over processes: counts and live bytes add up, a peak is the largest one. */
+#pragma once
+
+#include <jansson.h>
+#include <stdint.h>
+
+struct usage_row {
+    char *name;
+    uint64_t allocations;
+    uint64_t live_bytes;
+    uint64_t peak_bytes;
+};
+
+struct usage_table {
+    /* Largest peak first, once usage_sort has run. */
+    struct usage_row *rows;
+    size_t count;
+    json_t *index_by_name;
+};
+
+enum usage_grouping {
+    USAGE_BY_TYPE,
+    USAGE_BY_SCOPE,
+    USAGE_BY_COMMAND,
+    USAGE_GROUPING_COUNT,
+};
+
+/* "by_type" and so on, as in a `summary` record. */
+extern const char *const usage_grouping_keys[USAGE_GROUPING_COUNT];
+
+/* Starts as {0}. */
+struct usage {
+    uint64_t commands;
+    uint64_t reallocations;
+    uint64_t frees;
+    /* These two have no name. */
+    struct usage_row total;
+    struct usage_row internal;
+    struct usage_table tables[USAGE_GROUPING_COUNT];
+};
+
+void usage_add_summary(struct usage *usage, const json_t *summary);
+
+/* Nothing may be added afterwards. */
+void usage_sort(struct usage *usage);
+void usage_finish(struct usage *usage);
+
+/* Adds without passing the largest integer that a JSON value can hold. */
+static inline void count_add(uint64_t *count, uint64_t more)
+{
+    *count = more > INT64_MAX - *count ? INT64_MAX : *count + more;
+}
