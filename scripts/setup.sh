@@ -109,6 +109,13 @@ configure() {
     cmake -S "$root" -B "$folder" --log-level=WARNING "$@" >/dev/null || die "CMake failed"
 }
 
+# The same, without the tests and their packages unless the folder already has them.
+configure_product() {
+    local tests=OFF
+    [[ ! -f $1/CTestTestfile.cmake ]] || tests=ON
+    configure "$@" -DALLOCSAN_BUILD_EXAMPLE=ON -DALLOCSAN_BUILD_TESTS=$tests
+}
+
 # build FOLDER [TARGET...]. Progress goes to stderr: stdout is the checked program's.
 build() {
     local folder=$1

@@ -1,0 +1,101 @@
+"""Runs each chosen workload under each chosen tool, round after round, and prints the medians."""
+
+import argparse
+import fnmatch
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+
+from . import tables
+from .tools import Tool, all_tools
+from .workloads import Figures, RunFailed, Workload, all_workloads
+
+BUILD = Path(os.environ["ALLOCSAN_BUILD_DIR"]).resolve()
+
+EXAMPLES = """\
+A target is shown when all that it needs was measured. For a quick look:
+  scripts/bench --rounds 3 --tools none,off,defaults churn record
+  scripts/bench --tools none,defaults,heaptrack 'churn*'
+  scripts/bench instructions
+
+To profile one workload (allocsan_bench --help has its options):
+  perf record -g build-bench/bin/allocsan run -- build-bench/bin/allocsan_bench churn
+"""
+
+
+def parse_arguments() -> tuple[list[Workload], list[Tool], argparse.Namespace]:
+    tools = all_tools(BUILD)
+    tool_names = [tool.name for tool in tools]
+    workload_names = [workload.name for workload in all_workloads(BUILD, 1)]
+
+    parser = argparse.ArgumentParser(
+        prog="scripts/bench", formatter_class=argparse.RawDescriptionHelpFormatter, epilog=EXAMPLES,
+        description="Builds an optimised layer in $ALLOCSAN_BUILD_DIR (by default build-bench/),\n"
+                    "measures it beside other tools, and prints Markdown tables.")
+    parser.add_argument("workloads", nargs="*", default=["*"], metavar="WORKLOAD",
+                        help=f"names or globs; by default all of: {', '.join(workload_names)}")
+    parser.add_argument("--tools", type=lambda text: text.split(","), default=tool_names,
+                        help=f"comma-separated; by default all of: {', '.join(tool_names)}")
+    parser.add_argument("--rounds", type=int, default=5, help="runs of each pair (default 5)")
+    parser.add_argument("--seconds", type=float, default=0.3,
+                        help="length of a timed run; glmark2 gets five times this (default 0.3)")
+    parser.add_argument("--verbose", action="store_true", help="show the figures of every run")
+    options = parser.parse_args()
+
+    if options.rounds < 1 or not options.seconds > 0:
+        parser.error("--rounds and --seconds must be above 0")
+    for name in set(options.tools) - set(tool_names):
+        parser.error(f"no tool is called '{name}'")
+    for pattern in options.workloads:
+        if not fnmatch.filter(workload_names, pattern):
+            parser.error(f"no workload matches '{pattern}'")
+
+    workloads = [workload for workload in all_workloads(BUILD, options.seconds)
+                 if any(fnmatch.fnmatch(workload.name, pattern) for pattern in options.workloads)]
+    return workloads, [tool for tool in tools if tool.name in options.tools], options
+
+
+def describe_machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    system = re.search(r'PRETTY_NAME="(.*)"', Path("/etc/os-release").read_text())
+    return (f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores, "
+            f"{system[1] if system else platform.system()}")
+
+
+def main() -> int:
+    workloads, tools, options = parse_arguments()
+    pairs = [(workload, tool) for workload in workloads for tool in tools
+             if not workload.only_under or tool.name in workload.only_under]
+    if not pairs:
+        sys.exit("bench: none of these workloads runs under any of these tools")
+
+    samples: dict[tuple[str, str], list[Figures]] = {}
+    failed: set[tuple[str, str]] = set()
+    for number in range(options.rounds):
+        print(f"bench: round {number + 1} of {options.rounds}", file=sys.stderr)
+        # Back and forth, so that no tool always runs in the wake of the same other.
+        for workload, tool in reversed(pairs) if number % 2 else pairs:
+            key = workload.name, tool.name
+            if key in failed or (workload.repeatable and number > 0):
+                continue
+            try:
+                samples.setdefault(key, []).append(workload.measure(tool))
+            except (RunFailed, OSError) as error:
+                print(f"bench: {workload.name} under {tool.name}: {error}", file=sys.stderr)
+                failed.add(key)
+                del samples[key]
+                continue
+            if options.verbose:
+                print(*key, samples[key][-1], file=sys.stderr)
+
+    print(f"Medians of {options.rounds} on {describe_machine()}.\n")
+    print(tables.report(samples, tools), end="")
+    for workload_name, tool_name in sorted(failed):
+        print(f"Not measured, because it failed: {workload_name} under {tool_name}.")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

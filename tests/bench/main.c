@@ -1,0 +1,258 @@
+/* Runs one workload, and prints its figures as one JSON object. scripts/bench drives it. */
+#include <getopt.h>
+#include <link.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "workloads.h"
+
+#define MAX_THREADS 64
+#define WARM_UP_BATCHES 10
+
+static const char usage[] =
+    "usage: allocsan_bench churn|record|query|live [OPTIONS]\n"
+    "  --seconds S     run for this long (default 1)\n"
+    "  --operations N  or do this many operations on each thread\n"
+    "  --threads N     (default 1)\n"
+    "  --live N        keep N buffers alive meanwhile. The workload `live` times making and\n"
+    "                  destroying them, and nothing else\n"
+    "  --no-allocator  pass NULL, so that the layer supplies the allocator\n"
+    "  --require NAME  fail unless a library with NAME in its path is loaded\n";
+
+struct options {
+    workload_batch batch; /* NULL for `live` */
+    double seconds;
+    size_t operations;
+    size_t threads;
+    size_t live;
+    const VkAllocationCallbacks *allocator;
+    char *required_library;
+};
+
+struct thread {
+    pthread_t id;
+    const struct options *options;
+    VkDevice device;
+    pthread_barrier_t *start;
+    double seconds;
+    size_t operations;
+};
+
+struct figures {
+    double seconds;    /* of all threads together */
+    size_t operations; /* likewise */
+    size_t resident_before;
+    size_t resident_after; /* while the buffers of --live still exist */
+};
+
+static _Noreturn void fail(const char *message)
+{
+    fputs(message, stderr);
+    exit(2);
+}
+
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
+}
+
+static size_t resident_bytes(void)
+{
+    /* Unlike statm, this is counted when asked for, and so is exact. */
+    FILE *file = fopen("/proc/self/smaps_rollup", "re");
+    if (!file)
+        fail("allocsan_bench: cannot read /proc/self/smaps_rollup\n");
+    size_t kibibytes = 0;
+    for (char line[256]; fgets(line, sizeof line, file);) {
+        if (strncmp(line, "Rss:", 4) == 0)
+            kibibytes = strtoul(line + 4, NULL, 10);
+    }
+    fclose(file);
+    return kibibytes * 1024;
+}
+
+/* Callgrind is told to count only inside the function of this name. */
+static __attribute__((noinline)) void measured_batches(struct thread *thread,
+                                                       const struct worker *worker)
+{
+    const struct options *options = thread->options;
+    size_t operations = 0;
+    double start = now();
+    do {
+        options->batch(worker);
+        operations += BATCH_OPERATIONS;
+    } while (options->operations ? operations < options->operations
+                                 : now() - start < options->seconds);
+    thread->seconds = now() - start;
+    thread->operations = operations;
+}
+
+static void *thread_main(void *argument)
+{
+    struct thread *thread = argument;
+    struct worker worker;
+
+    worker_init(&worker, thread->device, thread->options->allocator);
+    for (int i = 0; i < WARM_UP_BATCHES; i++)
+        thread->options->batch(&worker);
+    pthread_barrier_wait(thread->start);
+    measured_batches(thread, &worker);
+    worker_finish(&worker);
+    return NULL;
+}
+
+static void run_threads(const struct options *options, VkDevice device, struct figures *figures)
+{
+    struct thread threads[MAX_THREADS];
+    size_t count = options->threads;
+    pthread_barrier_t start;
+
+    pthread_barrier_init(&start, NULL, (unsigned)count);
+    for (size_t i = 0; i < count; i++) {
+        threads[i] = (struct thread){.options = options, .device = device, .start = &start};
+        if (pthread_create(&threads[i].id, NULL, thread_main, &threads[i]) != 0)
+            fail("allocsan_bench: cannot start a thread\n");
+    }
+    for (size_t i = 0; i < count; i++) {
+        pthread_join(threads[i].id, NULL);
+        figures->seconds += threads[i].seconds;
+        figures->operations += threads[i].operations;
+    }
+    pthread_barrier_destroy(&start);
+}
+
+static struct figures run(const struct options *options, VkDevice device)
+{
+    VkBuffer *buffers = calloc(options->live + 1, sizeof(VkBuffer));
+    if (!buffers)
+        fail("allocsan_bench: out of memory\n");
+    struct figures figures = {.resident_before = resident_bytes()};
+
+    double start = now();
+    for (size_t i = 0; i < options->live; i++)
+        buffers[i] = buffer_create(device, options->allocator);
+    double creating = now() - start;
+
+    if (options->batch)
+        run_threads(options, device, &figures);
+    figures.resident_after = resident_bytes();
+
+    start = now();
+    for (size_t i = 0; i < options->live; i++)
+        vkDestroyBuffer(device, buffers[i], options->allocator);
+    if (!options->batch) {
+        figures.seconds = creating + now() - start;
+        figures.operations = options->live;
+    }
+    free(buffers);
+    return figures;
+}
+
+static VkDevice device_create(VkInstance instance, const VkAllocationCallbacks *allocator)
+{
+    uint32_t count = 1;
+    VkPhysicalDevice first = VK_NULL_HANDLE;
+    if (vkEnumeratePhysicalDevices(instance, &count, &first) < 0 || count == 0)
+        fail("allocsan_bench: there is no Vulkan device\n");
+
+    float priority = 1;
+    VkDeviceQueueCreateInfo queue = {
+        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
+        .queueCount = 1,
+        .pQueuePriorities = &priority,
+    };
+    VkDeviceCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
+        .queueCreateInfoCount = 1,
+        .pQueueCreateInfos = &queue,
+    };
+    VkDevice device = VK_NULL_HANDLE;
+    check(vkCreateDevice(first, &info, allocator, &device), "vkCreateDevice");
+    return device;
+}
+
+static int path_contains(struct dl_phdr_info *library, size_t size, void *name)
+{
+    (void)size;
+    return strstr(library->dlpi_name, name) != NULL;
+}
+
+static double parse_positive(const char *text, double most)
+{
+    char *end = NULL;
+    double value = strtod(text, &end);
+    if (*end || !(value > 0 && value <= most))
+        fail(usage);
+    return value;
+}
+
+static struct options parse_options(int argc, char **argv)
+{
+    static const struct option known[] = {
+        {"seconds", required_argument, NULL, 's'},
+        {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'},
+        {"live", required_argument, NULL, 'l'},
+        {"no-allocator", no_argument, NULL, 'n'},
+        {"require", required_argument, NULL, 'r'},
+        {0},
+    };
+    struct options options = {.seconds = 1, .threads = 1, .allocator = &malloc_allocator};
+
+    for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1;) {
+        if (option == 's')
+            options.seconds = parse_positive(optarg, 1e6);
+        else if (option == 'o')
+            options.operations = (size_t)parse_positive(optarg, 4e9);
+        else if (option == 't')
+            options.threads = (size_t)parse_positive(optarg, MAX_THREADS);
+        else if (option == 'l')
+            options.live = (size_t)parse_positive(optarg, 1e9);
+        else if (option == 'n')
+            options.allocator = NULL;
+        else if (option == 'r')
+            options.required_library = optarg;
+        else
+            fail(usage);
+    }
+
+    const char *workload = optind == argc - 1 && options.threads ? argv[optind] : "";
+    if (strcmp(workload, "churn") == 0)
+        options.batch = workload_churn;
+    else if (strcmp(workload, "record") == 0)
+        options.batch = workload_record;
+    else if (strcmp(workload, "query") == 0)
+        options.batch = workload_query;
+    else if (strcmp(workload, "live") != 0 || options.live == 0)
+        fail(usage);
+    return options;
+}
+
+int main(int argc, char **argv)
+{
+    struct options options = parse_options(argc, argv);
+
+    VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO};
+    VkInstance instance = VK_NULL_HANDLE;
+    check(vkCreateInstance(&info, options.allocator, &instance), "vkCreateInstance");
+    VkDevice device = device_create(instance, options.allocator);
+
+    /* The loader and the dynamic linker go on without a tool that they cannot find. */
+    if (options.required_library && !dl_iterate_phdr(path_contains, options.required_library))
+        fail("allocsan_bench: the required library is not loaded\n");
+
+    struct figures figures = run(&options, device);
+    printf("{\"nanoseconds\": %.2f, \"operations\": %zu, \"resident_before\": %zu, "
+           "\"resident_after\": %zu}\n",
+           figures.seconds * 1e9 / (double)figures.operations, figures.operations,
+           figures.resident_before, figures.resident_after);
+
+    vkDestroyDevice(device, options.allocator);
+    vkDestroyInstance(instance, options.allocator);
+    return 0;
+}
