@@ -1,6 +1,8 @@
 /* How code that reads users' files reports what is wrong with them. */
 #pragma once
 
+#include "base/compiler.h"
+
 /*
  * `message` is one borrowed line that names the source and the cause. It quotes the user's text
  * as it came, so print it with text_append_printable.
@@ -9,3 +11,9 @@ struct complaints {
     void (*receive)(void *context, const char *message);
     void *context;
 };
+
+/* Does nothing when `complaints` is NULL. */
+void complain(const struct complaints *complaints, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* A printf conversion for the user's text, which can be megabytes long. */
+#define QUOTED "\"%.200s\""

@@ -15,6 +15,16 @@ const char *text_string(const struct text *text)
     return text->data ? text->data : "";
 }
 
+char *text_steal(struct text *text)
+{
+    text_append(text, "");
+    char *string = text->failed ? NULL : text->data;
+    if (string)
+        text->data = NULL;
+    text_finish(text);
+    return string;
+}
+
 static bool text_reserve(struct text *text, size_t more)
 {
     if (text->failed)
@@ -115,12 +125,34 @@ static bool steers_a_terminal(uint32_t code_point)
     return control || separator_or_override || isolate;
 }
 
+static bool text_ends_with(const struct text *text, const char *ending)
+{
+    size_t length = strlen(ending);
+    return text->length >= length && strcmp(text->data + text->length - length, ending) == 0;
+}
+
+/* CI runners obey "##[" anywhere, and "::" after nothing but white space, Unicode's included. */
+static bool completes_a_ci_command(const struct text *text, uint32_t code_point)
+{
+    if (code_point == '[')
+        return text_ends_with(text, "##") || text_ends_with(text, "##vso");
+    if (code_point != ':' || !text_ends_with(text, ":"))
+        return false;
+
+    for (size_t i = text->length - 1; i > 0 && text->data[i - 1] != '\n'; i--) {
+        unsigned char byte = (unsigned char)text->data[i - 1];
+        if (byte > ' ' && byte < 0x80)
+            return false;
+    }
+    return true;
+}
+
 void text_append_printable(struct text *text, const char *string)
 {
     while (*string) {
         uint32_t code_point = 0;
         size_t length = utf8_decode(string, &code_point);
-        if (length && !steers_a_terminal(code_point))
+        if (length && !steers_a_terminal(code_point) && !completes_a_ci_command(text, code_point))
             text_append_bytes(text, string, length);
         else if (length > 1)
             text_printf(text, "\\u%04x", (unsigned)code_point);

@@ -21,6 +21,9 @@ void text_finish(struct text *text);
 /* Borrowed until the next change, and never NULL. */
 const char *text_string(const struct text *text);
 
+/* Finishes the text. New: its string, to be freed, or NULL if memory ran out at any time. */
+char *text_steal(struct text *text);
+
 void text_append(struct text *text, const char *string);
 void text_append_bytes(struct text *text, const char *bytes, size_t length);
 void text_printf(struct text *text, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -31,7 +34,8 @@ void text_append_utf8(struct text *text, const char *string);
 
 /*
  * Appends one line that cannot steer a terminal: control characters, line separators and
- * direction overrides become \xNN or \uNNNN, and bytes that are not UTF-8 become \xNN.
+ * direction overrides become \xNN or \uNNNN, and bytes that are not UTF-8 become \xNN. So does the
+ * character that would make the line a command to a CI runner, as in "::error::" or "##[error]".
  */
 void text_append_printable(struct text *text, const char *string);
 

@@ -11,6 +11,36 @@
 
 struct settings;
 
+enum setting_kind {
+    SETTING_BOOL,
+    SETTING_INTEGER,
+    SETTING_SIZE,
+    /* One of `choices`. */
+    SETTING_CHOICE,
+    /* Any number of `choices`, joined by commas. */
+    SETTING_LIST,
+    SETTING_INPUT_PATH,
+    SETTING_OUTPUT_PATH,
+    SETTING_STRING,
+};
+
+/* One entry of the built-in manifest. Borrowed, with all that it points to, from the settings. */
+struct setting_declaration {
+    const char *key;
+    /* "--log-file" and "VK_ALLOCSAN_LOG_FILE". That variable beats every source but the flags. */
+    char *flag;
+    char *variable;
+    const char *description;
+    enum setting_kind kind;
+    /* For people: "error, warning or info". */
+    char *allowed;
+    /* In canonical spelling, and "" when empty. */
+    char *default_text;
+    const char **choices;
+    size_t choice_count;
+    uint64_t maximum;
+};
+
 struct setting_pair {
     const char *key;
     const char *value;
@@ -23,14 +53,14 @@ struct settings_sources {
     /* From VkLayerSettingsCreateInfoEXT, with several values joined by commas. */
     const struct setting_pair *chained;
     size_t chained_count;
-    /* From the tool's command line, above every other source. */
+    /* From the tool's command line, above every other source. Keys may have dashes. */
     const struct setting_pair *flags;
     size_t flag_count;
 };
 
 /*
  * New, or NULL when out of memory. A bad value draws one complaint, and the next lower source's
- * value stands.
+ * value stands. `complaints` may be NULL.
  */
 struct settings *settings_load(const struct settings_sources *sources,
                                const struct complaints *complaints);
@@ -45,3 +75,14 @@ uint64_t settings_number(const struct settings *settings, const char *key);
 
 /* Whether the value is `item`, or is a list that holds it. */
 bool settings_has(const struct settings *settings, const char *key, const char *item);
+
+/* Whether a source gave the value, and not the built-in default or a preset. */
+bool settings_given(const struct settings *settings, const char *key);
+
+/* The declarations, in the manifest's order. */
+size_t settings_count(const struct settings *settings);
+const struct setting_declaration *settings_declaration(const struct settings *settings,
+                                                       size_t index);
+
+/* NULL for an unknown key. Letter case does not matter, and dashes stand for underscores. */
+const struct setting_declaration *settings_find(const struct settings *settings, const char *key);

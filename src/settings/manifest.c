@@ -1,0 +1,124 @@
+#include "settings/manifest.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/json.h"
+#include "settings/declaration.h"
+
+bool manifest_init(struct manifest *manifest, const char *content, const char *path,
+                   const struct complaints *complaints)
+{
+    *manifest = (struct manifest){0};
+    if (json_file_init(&manifest->file, content, path, complaints)) {
+        const json_t *layer = json_object_get(manifest->file.root, "layer");
+        const char *name = json_member_string(layer, "name");
+        if (name && strcmp(name, LAYER_NAME) == 0)
+            manifest->path = strdup(path);
+    }
+    if (!manifest->path)
+        manifest_finish(manifest);
+    return manifest->path != NULL;
+}
+
+void manifest_finish(struct manifest *manifest)
+{
+    json_file_finish(&manifest->file);
+    free(manifest->path);
+    manifest->path = NULL;
+}
+
+const json_t *manifest_feature(const json_t *root, const char *name)
+{
+    return json_object_get(json_object_get(json_object_get(root, "layer"), "features"), name);
+}
+
+static struct origin origin_of(const struct manifest *manifest, const json_t *entry,
+                               const char *member)
+{
+    if (!manifest->path)
+        return (struct origin){.name = "the built-in manifest"};
+    size_t line = json_file_line(&manifest->file, json_object_get(entry, member), entry);
+    return (struct origin){.name = manifest->path, .line = line};
+}
+
+/* New: the canonical spelling of the entry's `member`, for `*setting`. NULL after a complaint. */
+static char *read_entry(const struct manifest *manifest, struct settings *settings,
+                        const json_t *entry, const char *member, struct setting **setting)
+{
+    const char *key = json_member_string(entry, "key");
+    const json_t *value = json_object_get(entry, member);
+    struct origin origin = origin_of(manifest, entry, "key");
+    if (!key || !value) {
+        complain(settings->complaints, "%s:%zu: a setting needs a \"key\" and a \"%s\"",
+                 origin.name, origin.line, member);
+        return NULL;
+    }
+    *setting = store_require(settings, &origin, span_of(key));
+    if (!*setting)
+        return NULL;
+
+    struct text written = {0};
+    declaration_append_value(&written, value);
+    if (json_is_null(value) || (json_is_array(value) && !written.length)) {
+        text_finish(&written);
+        text_append(&written, "none");
+    }
+    origin = origin_of(manifest, entry, member);
+    settings->out_of_memory |= written.failed;
+    char *canonical =
+        written.failed ? NULL : store_parse(settings, &origin, *setting, span_of(written.data));
+    text_finish(&written);
+    return canonical;
+}
+
+void manifest_apply_defaults(const struct manifest *manifest, struct settings *settings)
+{
+    const json_t *entries = manifest_feature(manifest->file.root, "settings");
+    if (entries && !json_is_array(entries))
+        complain(settings->complaints, "%s:%zu: \"settings\" must be an array", manifest->path,
+                 json_file_line(&manifest->file, entries, manifest->file.root));
+
+    for (size_t i = 0; i < json_array_size(entries); i++) {
+        struct setting *setting = NULL;
+        char *value =
+            read_entry(manifest, settings, json_array_get(entries, i), "default", &setting);
+        if (value && strcmp(value, setting->declaration.default_text) != 0)
+            store_give(setting, value);
+        else
+            free(value);
+    }
+}
+
+static const json_t *find_preset(const json_t *root, const char *name)
+{
+    const json_t *presets = manifest_feature(root, "presets");
+    for (size_t i = 0; i < json_array_size(presets); i++) {
+        const json_t *preset = json_array_get(presets, i);
+        if (span_is_name(span_of(json_member_string(preset, "label")), name))
+            return json_object_get(preset, "settings");
+    }
+    return NULL;
+}
+
+void manifest_apply_preset(const struct manifest *manifest, struct settings *settings)
+{
+    static const struct manifest builtin = {0};
+    const char *name = settings_text(settings, "preset");
+    const json_t *entries = find_preset(manifest->file.root, name);
+    if (!entries) {
+        manifest = &builtin;
+        entries = find_preset(settings->builtin, name);
+    }
+
+    for (size_t i = 0; i < json_array_size(entries); i++) {
+        struct setting *setting = NULL;
+        char *value = read_entry(manifest, settings, json_array_get(entries, i), "value", &setting);
+        if (value && !setting->given) {
+            free(setting->value);
+            setting->value = value;
+        } else {
+            free(value);
+        }
+    }
+}
