@@ -58,13 +58,19 @@ static char *read_entry(const struct manifest *manifest, struct settings *settin
     if (!*setting)
         return NULL;
 
+    /* Or else `"log_file": false` would write a file named false. */
+    origin = origin_of(manifest, entry, member);
+    enum setting_kind kind = (*setting)->declaration.kind;
+    if ((kind == SETTING_INPUT_PATH || kind == SETTING_OUTPUT_PATH) && !json_is_string(value)) {
+        complain(settings->complaints, "%s:%zu: %s: the \"%s\" must be a string", origin.name,
+                 origin.line, key, member);
+        return NULL;
+    }
+
     struct text written = {0};
     declaration_append_value(&written, value);
-    if (json_is_null(value) || (json_is_array(value) && !written.length)) {
-        text_finish(&written);
+    if (kind == SETTING_LIST && !written.length)
         text_append(&written, "none");
-    }
-    origin = origin_of(manifest, entry, member);
     settings->out_of_memory |= written.failed;
     char *canonical =
         written.failed ? NULL : store_parse(settings, &origin, *setting, span_of(written.data));

@@ -1,0 +1,83 @@
+/* For tests that read files: an empty working folder, a bare environment, recorded complaints. */
+#pragma once
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/complaint.h"
+#include "base/text.h"
+
+#define SCRATCH_TEST(test) cmocka_unit_test_setup_teardown(test, scratch_enter, scratch_leave)
+
+static char scratch_folder[sizeof "/tmp/allocsan-test-XXXXXX"];
+static struct text scratch_heard;
+
+static inline void scratch_hear(void *context, const char *message)
+{
+    text_printf(context, "%s\n", message);
+}
+
+static const struct complaints scratch_complaints = {scratch_hear, &scratch_heard};
+
+/* All complaints since the last call, each ended by a line break. */
+#define assert_complaints(expected)                                 \
+    do {                                                            \
+        assert_string_equal(text_string(&scratch_heard), expected); \
+        text_finish(&scratch_heard);                                \
+    } while (0)
+
+static inline int scratch_enter(void **state)
+{
+    (void)state;
+    memcpy(scratch_folder, "/tmp/allocsan-test-XXXXXX", sizeof scratch_folder);
+    /* An installed allocsan must stay out of sight. */
+    return !mkdtemp(scratch_folder) || chdir(scratch_folder) || clearenv() ||
+           setenv("XDG_CONFIG_DIRS", "config", 1) || setenv("XDG_DATA_DIRS", "data", 1);
+}
+
+static inline int scratch_remove(const char *path, const struct stat *status, int type,
+                                 struct FTW *position)
+{
+    (void)status, (void)type, (void)position;
+    return remove(path);
+}
+
+/* A complaint that the test did not expect fails it. */
+static inline int scratch_leave(void **state)
+{
+    (void)state;
+    bool unexpected = scratch_heard.length > 0;
+    fputs(text_string(&scratch_heard), stderr);
+    text_finish(&scratch_heard);
+    return chdir("/") || nftw(scratch_folder, scratch_remove, 8, FTW_DEPTH | FTW_PHYS) ||
+           unexpected;
+}
+
+/* Makes the folders on the way too. */
+static inline void scratch_write_bytes(const char *path, const char *bytes, size_t length)
+{
+    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/')) {
+        char folder[256];
+        snprintf(folder, sizeof folder, "%.*s", (int)(slash - path), path);
+        mkdir(folder, 0700);
+    }
+    FILE *file = fopen(path, "we");
+    assert_non_null(file);
+    assert_int_equal(fwrite(bytes, 1, length, file), length);
+    assert_int_equal(fclose(file), 0);
+}
+
+static inline void scratch_write(const char *path, const char *content)
+{
+    scratch_write_bytes(path, content, strlen(content));
+}
