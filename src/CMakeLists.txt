@@ -6,6 +6,7 @@ add_library(allocsan_common STATIC
     base/glob.c
     base/json.c
     base/json_file.c
+    base/json_parse.c
     base/span.c
     base/spelling.c
     base/system.c

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json_parse.h"
 #include "base/span.h"
 
 struct json_place {
@@ -15,9 +16,11 @@ struct json_place {
 struct scanner {
     const char *next;
     size_t line;
+    size_t tokens;
+    size_t longest_token;
 };
 
-/* Moves past the next key, scalar or opening bracket of valid JSON. False at the end. */
+/* Moves past the next key, scalar or opening bracket. False at the end. */
 static bool scanner_advance(struct scanner *scanner)
 {
     static const char between[] = " \t\r\n,:]}";
@@ -28,6 +31,7 @@ static bool scanner_advance(struct scanner *scanner)
     if (!*next)
         return false;
 
+    const char *start = next;
     if (*next == '"') {
         for (next++; *next && *next != '"'; next++)
             next += next[0] == '\\' && next[1];
@@ -35,6 +39,9 @@ static bool scanner_advance(struct scanner *scanner)
     } else {
         next += *next == '[' || *next == '{' ? 1 : strcspn(next, between);
     }
+    if ((size_t)(next - start) > scanner->longest_token)
+        scanner->longest_token = (size_t)(next - start);
+    scanner->tokens++;
     scanner->next = next;
     return true;
 }
@@ -64,16 +71,12 @@ static int compare_places(const void *left, const void *right)
     return (a->value > b->value) - (a->value < b->value);
 }
 
-static bool find_places(struct json_file *file, const char *content)
+static bool find_places(struct json_file *file, const char *content, size_t tokens)
 {
-    size_t tokens = 0;
-    for (struct scanner counter = {content, 1}; scanner_advance(&counter);)
-        tokens++;
-
     file->places = calloc(tokens + 1, sizeof *file->places);
     if (!file->places)
         return false;
-    record_places(file, file->root, &(struct scanner){content, 1});
+    record_places(file, file->root, &(struct scanner){.next = content, .line = 1});
     qsort(file->places, file->place_count, sizeof *file->places, compare_places);
     return true;
 }
@@ -87,15 +90,19 @@ bool json_file_init(struct json_file *file, const char *content, const char *pat
         return false;
     }
 
+    struct scanner survey = {.next = content};
+    while (scanner_advance(&survey))
+        continue;
+
     json_error_t error = {0};
-    file->root = json_loads(content, JSON_REJECT_DUPLICATES, &error);
+    file->root = json_parse(content, survey.longest_token, &error);
     if (!file->root && error.line > 0) {
         bool code_page = json_error_code(&error) == json_error_invalid_utf8;
         complain(complaints, "%s:%d: not valid JSON: %s%s", path, error.line, error.text,
                  code_page ? "; save the file as UTF-8" : "");
         return false;
     }
-    if (!file->root || !find_places(file, content)) {
+    if (!file->root || !find_places(file, content, survey.tokens)) {
         complain(complaints, "%s: cannot be read: out of memory", path);
         return false;
     }

@@ -13,8 +13,10 @@ bool manifest_init(struct manifest *manifest, const char *content, const char *p
     if (json_file_init(&manifest->file, content, path, complaints)) {
         const json_t *layer = json_object_get(manifest->file.root, "layer");
         const char *name = json_member_string(layer, "name");
-        if (name && strcmp(name, LAYER_NAME) == 0)
-            manifest->path = strdup(path);
+        bool is_ours = name && strcmp(name, LAYER_NAME) == 0;
+        manifest->path = is_ours ? strdup(path) : NULL;
+        if (is_ours && !manifest->path)
+            complain(complaints, "%s: cannot be read: out of memory", path);
     }
     if (!manifest->path)
         manifest_finish(manifest);
@@ -114,7 +116,7 @@ void manifest_apply_preset(const struct manifest *manifest, struct settings *set
     const json_t *entries = find_preset(manifest->file.root, name);
     if (!entries) {
         manifest = &builtin;
-        entries = find_preset(settings->builtin, name);
+        entries = find_preset(settings->builtin.root, name);
     }
 
     for (size_t i = 0; i < json_array_size(entries); i++) {

@@ -16,10 +16,10 @@ struct settings *store_create(void)
     if (!settings)
         return NULL;
 
-    settings->builtin = json_loads(builtin_manifest, 0, NULL);
-    const json_t *entries = manifest_feature(settings->builtin, "settings");
+    bool parsed = json_file_init(&settings->builtin, builtin_manifest, "", NULL);
+    const json_t *entries = manifest_feature(settings->builtin.root, "settings");
     size_t count = json_array_size(entries);
-    settings->items = count ? calloc(count, sizeof *settings->items) : NULL;
+    settings->items = parsed && count ? calloc(count, sizeof *settings->items) : NULL;
 
     bool complete = settings->items != NULL;
     for (; complete && settings->count < count; settings->count++)
@@ -40,7 +40,7 @@ void settings_destroy(struct settings *settings)
         free(settings->items[i].value);
     }
     free(settings->items);
-    json_decref(settings->builtin);
+    json_file_finish(&settings->builtin);
     free(settings);
 }
 

@@ -1,8 +1,7 @@
 /* The inside of `struct settings`, for the code that reads each source into it. */
 #pragma once
 
-#include <jansson.h>
-
+#include "base/json_file.h"
 #include "base/span.h"
 #include "settings/settings.h"
 
@@ -15,7 +14,7 @@ struct setting {
 
 struct settings {
     /* The manifest as it was built, which the declarations borrow from. */
-    json_t *builtin;
+    struct json_file builtin;
     struct setting *items;
     size_t count;
 

@@ -10,3 +10,6 @@ foreach(source IN LISTS unit_tests)
         $<TARGET_NAME_IF_EXISTS:allocsan_checker> allocsan_common PkgConfig::cmocka)
     add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+target_link_options(test_input_memory PRIVATE
+    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup)
