@@ -3,7 +3,6 @@
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "tool/status.h"
 
@@ -35,9 +34,7 @@ void *memory_grow(void *array, size_t count, size_t element_size)
 
 char *text_release(struct text *text)
 {
-    char *string = memory_require(text->failed ? NULL : strdup(text_string(text)));
-    text_finish(text);
-    return string;
+    return memory_require(text_steal(text));
 }
 
 char *string_printf(const char *format, ...)

@@ -12,6 +12,9 @@ struct format_options {
     bool colour;
 };
 
+/* New: a `source_root` from what the user gave, or the working folder for NULL. */
+char *format_source_root(const char *given);
+
 /* FORMAT(name, what --help says of it). formats/<name>.c defines format_<name>. */
 #define FORMATS(FORMAT)                                      \
     FORMAT(text, "findings and the summary, for people")     \
@@ -28,3 +31,15 @@ typedef void format_writer(struct text *out, const struct report *report,
 #define DECLARE_FORMAT(name, description) format_writer format_##name;
 FORMATS(DECLARE_FORMAT)
 #undef DECLARE_FORMAT
+
+/* Appends a JSON document in ASCII, so that no name in it can steer a terminal. Steals `value`. */
+void format_append_document(struct text *out, json_t *value);
+
+struct format {
+    const char *name;
+    const char *description;
+    format_writer *write;
+};
+
+/* Ends with a name of NULL. */
+extern const struct format format_table[];

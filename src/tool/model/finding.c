@@ -137,6 +137,15 @@ static void append_whole(struct text *glob, const char *string)
     append_literal(glob, string, strlen(string));
 }
 
+/* NULL where any name will do: a driver's defect does not depend on what the object is called. */
+static const char *telling_name(const struct finding *finding)
+{
+    if (finding->party != PARTY_APPLICATION || finding->name_varies)
+        return NULL;
+    const char *name = finding_object(finding, "name");
+    return !name && finding_object(finding, "type") ? "" : name;
+}
+
 json_t *finding_signature(const struct finding *finding)
 {
     const struct {
@@ -148,14 +157,14 @@ json_t *finding_signature(const struct finding *finding)
         {"module", json_member_string(finding->record, "module"), append_whole},
         {"command", json_member_string(finding->record, "command"), append_whole},
         {"object_type", finding_object(finding, "type"), append_whole},
-        {"object_name", finding->name_varies ? NULL : finding_object(finding, "name"), append_name},
+        {"object_name", telling_name(finding), append_name},
         {"function", json_member_string(finding_own_frame(finding, "function"), "function"),
          append_function},
     };
 
     json_t *signature = json_object();
     for (size_t i = 0; i < ARRAY_LENGTH(parts); i++) {
-        if (!parts[i].value || !parts[i].value[0])
+        if (!parts[i].value)
             continue;
         struct text glob = {0};
         parts[i].append(&glob, parts[i].value);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "base/span.h"
 #include "tool/memory.h"
 
 /* jansson points at the start of a character that was cut in two, not at the end of the line. */
@@ -17,11 +18,6 @@ struct reader {
     const struct complaints *complaints;
     uint64_t line_number;
     bool saw_a_record;
-};
-
-struct span {
-    const char *bytes;
-    size_t length;
 };
 
 PRINTF_LIKE(2, 3) static bool refuse(const struct reader *reader, const char *format, ...)
@@ -36,7 +32,7 @@ PRINTF_LIKE(2, 3) static bool refuse(const struct reader *reader, const char *fo
     va_start(arguments, format);
     text_vprintf(&message, format, arguments);
     va_end(arguments);
-    reader->complaints->receive(reader->complaints->context, text_string(&message));
+    complain(reader->complaints, "%s", text_string(&message));
     text_finish(&message);
     return false;
 }
@@ -50,7 +46,7 @@ static bool refuse_line(const struct reader *reader, const char *cause)
 
 static bool starts_with(struct span span, const char *prefix)
 {
-    return span.length >= strlen(prefix) && memcmp(span.bytes, prefix, strlen(prefix)) == 0;
+    return span.length >= strlen(prefix) && memcmp(span.start, prefix, strlen(prefix)) == 0;
 }
 
 /* NUL counts as blank: a file system can leave a run of them where a crash lost data. */
@@ -63,10 +59,10 @@ static struct span trim(struct span span)
 {
     /* Not only on the first line, since reports get concatenated. */
     if (starts_with(span, "\xef\xbb\xbf"))
-        span = (struct span){span.bytes + 3, span.length - 3};
-    while (span.length && is_blank(span.bytes[0]))
-        span = (struct span){span.bytes + 1, span.length - 1};
-    while (span.length && is_blank(span.bytes[span.length - 1]))
+        span = (struct span){span.start + 3, span.length - 3};
+    while (span.length && is_blank(span.start[0]))
+        span = (struct span){span.start + 1, span.length - 1};
+    while (span.length && is_blank(span.start[span.length - 1]))
         span.length--;
     return span;
 }
@@ -74,17 +70,17 @@ static struct span trim(struct span span)
 /* New, or NULL. Bytes that are not UTF-8 are replaced, so that a name cannot hide a finding. */
 static json_t *parse(struct span span, json_error_t *error, bool *cut)
 {
-    json_t *value = json_loadb(span.bytes, span.length, JSON_ALLOW_NUL, error);
+    json_t *value = json_loadb(span.start, span.length, JSON_ALLOW_NUL, error);
     if (!value && json_error_code(error) == json_error_invalid_utf8 &&
-        !memchr(span.bytes, '\0', span.length)) {
-        char *copy = memory_require(strndup(span.bytes, span.length));
+        !memchr(span.start, '\0', span.length)) {
+        char *copy = memory_require(strndup(span.start, span.length));
         struct text valid = {0};
         text_append_utf8(&valid, copy);
         value = json_loads(text_string(&valid), JSON_ALLOW_NUL, error);
         text_finish(&valid);
         free(copy);
     }
-    *cut = !value && starts_with(span, "{") && span.bytes[span.length - 1] != '}' &&
+    *cut = !value && starts_with(span, "{") && span.start[span.length - 1] != '}' &&
            (size_t)error->position + LONGEST_CHARACTER >= span.length;
     *cut |= !value && starts_with(span, "{") &&
             json_error_code(error) == json_error_premature_end_of_input;
@@ -96,14 +92,14 @@ static size_t start_of_last_object(struct span span)
 {
     size_t depth = 0;
     bool in_string = false;
-    if (span.bytes[span.length - 1] != '}')
+    if (span.start[span.length - 1] != '}')
         return 0;
 
     for (size_t i = span.length - 1; i > 0; i--) {
-        char byte = span.bytes[i];
+        char byte = span.start[i];
         if (byte == '"') {
             size_t backslashes = 0;
-            while (backslashes < i && span.bytes[i - 1 - backslashes] == '\\')
+            while (backslashes < i && span.start[i - 1 - backslashes] == '\\')
                 backslashes++;
             in_string ^= backslashes % 2 == 0;
         } else if (!in_string && byte == '}') {
@@ -162,7 +158,7 @@ static bool skip_cut_record(const struct reader *reader)
 static bool read_line(struct reader *reader, struct span line)
 {
     if (starts_with(line, "\xff\xfe") || starts_with(line, "\xfe\xff") ||
-        (line.length > 3 && (!memcmp(line.bytes, "{\0\"", 3) || !memcmp(line.bytes, "\0{\0", 3))))
+        (line.length > 3 && (!memcmp(line.start, "{\0\"", 3) || !memcmp(line.start, "\0{\0", 3))))
         return refuse(reader, "the file is UTF-16, and a report must be UTF-8");
     line = trim(line);
     if (!line.length)
@@ -178,7 +174,7 @@ static bool read_line(struct reader *reader, struct span line)
     json_error_t ignored;
     bool also_ignored = false;
     size_t split = starts_with(line, "{") ? start_of_last_object(line) : 0;
-    json_t *next = parse((struct span){line.bytes + split, split ? line.length - split : 0},
+    json_t *next = parse((struct span){line.start + split, split ? line.length - split : 0},
                          &ignored, &also_ignored);
     if (!is_record(next)) {
         json_decref(next);
@@ -186,7 +182,7 @@ static bool read_line(struct reader *reader, struct span line)
     }
 
     /* The cut may have taken nothing but the line break. */
-    record = parse((struct span){line.bytes, split}, &ignored, &also_ignored);
+    record = parse((struct span){line.start, split}, &ignored, &also_ignored);
     if (record ? deliver(reader, record) : skip_cut_record(reader))
         return deliver(reader, next);
     json_decref(next);

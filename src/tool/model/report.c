@@ -64,16 +64,6 @@ static void count_occurrences(struct report *report, const struct process *proce
     json_object_clear(process->finding_ids);
 }
 
-static void add_sweep(struct report *report, const json_t *sweep)
-{
-    report->swept = true;
-    count_add(&report->sweep.sites, json_member_count(sweep, "sites"));
-    count_add(&report->sweep.runs, json_member_count(sweep, "runs"));
-    count_add(&report->sweep.crashed, json_member_count(sweep, "crashed"));
-    count_add(&report->sweep.hung, json_member_count(sweep, "hung"));
-    count_add(&report->sweep.not_reached, json_member_count(sweep, "not_reached"));
-}
-
 static bool more_telling(const struct process *a, const struct process *b)
 {
     bool a_profiled = a->profile || json_array_size(a->samples);
@@ -113,7 +103,8 @@ static void retire(struct report *report, struct process *process)
 
     /* The tool's own records, and not a process that was checked. */
     if (process->sweep) {
-        add_sweep(report, process->sweep);
+        report->swept = true;
+        sweep_totals_add(&report->sweep, process->sweep);
         process_destroy(process);
         return;
     }

@@ -14,6 +14,7 @@
 #include "tool/model/gaps.h"
 #include "tool/model/process.h"
 #include "tool/model/reader.h"
+#include "tool/model/sweep_totals.h"
 #include "tool/model/usage.h"
 #include "tool/status.h"
 
@@ -23,15 +24,6 @@
 struct process_queue {
     TAILQ_HEAD(, process) list;
     size_t length;
-};
-
-/* Of all `sweep` records together, so that shards add up. */
-struct sweep_totals {
-    uint64_t sites;
-    uint64_t runs;
-    uint64_t crashed;
-    uint64_t hung;
-    uint64_t not_reached;
 };
 
 struct report {

@@ -37,6 +37,7 @@ static struct usage_row *table_row(struct usage_table *table, const char *name)
 
 void usage_add_summary(struct usage *usage, const json_t *summary)
 {
+    usage->summaries += summary != NULL;
     count_add(&usage->commands, json_member_count(summary, "commands"));
     count_add(&usage->reallocations, json_member_count(summary, "reallocations"));
     count_add(&usage->frees, json_member_count(summary, "frees"));

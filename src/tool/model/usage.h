@@ -30,6 +30,8 @@ extern const char *const usage_grouping_keys[USAGE_GROUPING_COUNT];
 
 /* Starts as {0}. */
 struct usage {
+    /* How many processes the figures come from. */
+    uint64_t summaries;
     uint64_t commands;
     uint64_t reallocations;
     uint64_t frees;

@@ -1,0 +1,196 @@
+/* allocsan run: one program under the layer, and then the summary and the gate. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/system.h"
+#include "tool/child.h"
+#include "tool/console.h"
+#include "tool/files.h"
+#include "tool/formats/summary.h"
+#include "tool/launch.h"
+#include "tool/memory.h"
+
+/*
+ * With %p in report_file, the layer writes into a private folder beside it, and the files are
+ * moved out afterwards. That tells this run's from those of earlier and of concurrent runs.
+ */
+struct destination {
+    /* Absolute, or NULL if the user wants no report. */
+    char *wanted;
+    /* NULL if the layer writes to `wanted` itself. */
+    char *scratch;
+    char **files;
+    size_t file_count;
+};
+
+static void add_file(struct destination *destination, char *path)
+{
+    destination->files = memory_grow(destination->files, destination->file_count, sizeof(char *));
+    destination->files[destination->file_count++] = path;
+}
+
+static bool use_one_file(const struct invocation *invocation, struct destination *destination,
+                         char *path)
+{
+    add_file(destination, path);
+    if (!launch_may_replace(invocation, path))
+        return false;
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (descriptor < 0) {
+        console_say("report_file: cannot write %s: %s", path, strerror(errno));
+        return false;
+    }
+    close(descriptor);
+    launch_set(invocation, "report_file", path);
+    return true;
+}
+
+static bool use_file_per_process(const struct invocation *invocation,
+                                 struct destination *destination)
+{
+    char *folder = path_folder(destination->wanted);
+    if (strstr(folder, "%p"))
+        console_say("report_file: %%p can stand only in the file's name, not in %s", folder);
+    else
+        destination->scratch = scratch_create(folder);
+    free(folder);
+    if (!destination->scratch)
+        return false;
+
+    char *pattern = string_printf("%s/%%p", destination->scratch);
+    launch_set(invocation, "report_file", pattern);
+    free(pattern);
+    return true;
+}
+
+static bool destination_init(struct destination *destination, const struct invocation *invocation)
+{
+    const char *wanted = settings_text(invocation->settings, "report_file");
+    *destination = (struct destination){0};
+    if (!wanted[0]) {
+        destination->scratch = scratch_create(NULL);
+        return destination->scratch &&
+               use_one_file(invocation, destination,
+                            string_printf("%s/report.jsonl", destination->scratch));
+    }
+    destination->wanted = path_absolute(wanted);
+    if (strstr(destination->wanted, "%p"))
+        return use_file_per_process(invocation, destination);
+    return use_one_file(invocation, destination, path_absolute(wanted));
+}
+
+static bool note_file(void *context, const char *name)
+{
+    struct destination *destination = context;
+    if (name[0] != '.')
+        add_file(destination, string_printf("%s/%s", destination->scratch, name));
+    return false;
+}
+
+static bool destination_collect(struct destination *destination)
+{
+    if (!destination->wanted || !destination->scratch)
+        return true;
+
+    system_search_folder(destination->scratch, note_file, destination);
+    for (size_t i = 0; i < destination->file_count; i++) {
+        char *path = launch_expand_pid(destination->wanted, path_file_name(destination->files[i]));
+        if (rename(destination->files[i], path) != 0) {
+            console_say("cannot write %s: %s; the reports stay in %s", path, strerror(errno),
+                        destination->scratch);
+            free(path);
+            free(destination->scratch);
+            destination->scratch = NULL;
+            return false;
+        }
+        free(destination->files[i]);
+        destination->files[i] = path;
+    }
+    return true;
+}
+
+static void destination_finish(struct destination *destination)
+{
+    for (size_t i = 0; i < destination->file_count; i++)
+        free(destination->files[i]);
+    free(destination->files);
+    scratch_destroy(destination->scratch);
+    free(destination->wanted);
+}
+
+static int wait_for(pid_t pid)
+{
+    int wait_status = 0;
+    while (waitpid(pid, &wait_status, WNOHANG) == 0) {
+        siginfo_t details;
+        int number = signals_take(-1, &details);
+        /* The terminal sends Ctrl-C to the program as well, which must not get it twice. */
+        bool from_keyboard =
+            (number == SIGINT || number == SIGQUIT) && details.si_code == SI_KERNEL;
+        if (number && number != SIGCHLD && !from_keyboard)
+            kill(pid, number);
+    }
+    return wait_status;
+}
+
+static int summarise(const struct invocation *invocation, const struct destination *destination)
+{
+    struct report report;
+    int status = STATUS_BAD_INPUT;
+    if (invocation_read_reports(invocation, &report, destination->files, destination->file_count)) {
+        char *root = format_source_root(NULL);
+        struct text summary = {0};
+        summary_append(&summary, &report,
+                       &(struct format_options){root, console_wants_colour(STDERR_FILENO)});
+        console_write(&summary);
+        free(root);
+        status = (int)report_status(&report);
+    }
+    report_finish(&report);
+    if (status == STATUS_NOTHING_CHECKED)
+        launch_explain_silence();
+    return status;
+}
+
+static int run_program(const struct invocation *invocation, struct destination *destination)
+{
+    pid_t pid = child_start(invocation->operands, NULL);
+    if (pid < 0)
+        return STATUS_BAD_INPUT;
+    int wait_status = wait_for(pid);
+
+    int status =
+        destination_collect(destination) ? summarise(invocation, destination) : STATUS_BAD_INPUT;
+    if (child_shell_status(wait_status) == 0)
+        return status;
+
+    char *end = child_describe_end(wait_status);
+    console_say("%s %s", invocation->operands[0], end);
+    free(end);
+    return child_shell_status(wait_status);
+}
+
+static int perform_run(const struct invocation *invocation)
+{
+    signals_hold();
+    launch_enable_layer(invocation);
+
+    struct destination destination;
+    int status = destination_init(&destination, invocation) ? run_program(invocation, &destination)
+                                                            : STATUS_BAD_INPUT;
+    destination_finish(&destination);
+    return status;
+}
+
+const struct command command_run = {
+    .name = "run",
+    .operands = "-- PROGRAM [ARGS]",
+    .description = "Check a program and its child processes, and print a summary.",
+    .takes_settings = true,
+    .runs_program = true,
+    .perform = perform_run,
+};

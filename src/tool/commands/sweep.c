@@ -1,0 +1,246 @@
+/* allocsan sweep: one run to learn the allocation sites, then one for each with that one failed. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tool/child.h"
+#include "tool/console.h"
+#include "tool/files.h"
+#include "tool/formats/format.h"
+#include "tool/launch.h"
+#include "tool/memory.h"
+#include "tool/sweep/journal.h"
+#include "tool/sweep/plan.h"
+
+/* How often time limits are looked at. A trial that ends wakes the sweep at once. */
+#define TICK_SECONDS 0.1
+#define BAR_COLUMNS 24
+#define ERASE_LINE "\r\033[K"
+
+struct sweep {
+    const struct invocation *invocation;
+    struct plan plan;
+    struct journal journal;
+    char *scratch;
+    /* The signal that asked the sweep to stop, or 0. */
+    int stopped_by;
+};
+
+static void wait_a_tick(struct sweep *sweep)
+{
+    int number = signals_take(TICK_SECONDS, NULL);
+    if (number && number != SIGCHLD)
+        sweep->stopped_by = number;
+}
+
+static bool shows_progress(void)
+{
+    const char *terminal = getenv("TERM");
+    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+static void draw_progress(const struct sweep_totals *totals)
+{
+    if (!shows_progress() || !totals->sites)
+        return;
+    char bar[BAR_COLUMNS + 1] = "";
+    for (size_t i = 0; i < BAR_COLUMNS; i++)
+        bar[i] = i < totals->runs * BAR_COLUMNS / totals->sites ? '#' : '.';
+    fprintf(stderr,
+            ERASE_LINE "[%s] %" PRIu64 "/%" PRIu64 ", %" PRIu64 " crashed, %" PRIu64 " hung", bar,
+            totals->runs, totals->sites, totals->crashed, totals->hung);
+}
+
+/* If the program dies by itself, a death after a failed allocation proves nothing. */
+static int judge_undisturbed(const struct sweep *sweep, const struct trial *trial)
+{
+    const char *program = sweep->invocation->operands[0];
+    if (trial->timed_out) {
+        console_say("cannot sweep: %s takes longer than --timeout even when undisturbed", program);
+        return STATUS_BAD_INPUT;
+    }
+    if (child_shell_status(trial->wait_status) == 0)
+        return STATUS_CLEAN;
+
+    bool died = WIFSIGNALED(trial->wait_status) || child_signal_behind_status(trial->wait_status);
+    char *end = child_describe_end(trial->wait_status);
+    char *last_words = trial_last_words(trial);
+    console_say("%s: %s %s even when undisturbed%s%s", died ? "cannot sweep" : "warning", program,
+                end, last_words[0] ? "; its last output: " : "", last_words);
+    free(last_words);
+    free(end);
+    return died ? child_shell_status(trial->wait_status) : STATUS_CLEAN;
+}
+
+/* Returns STATUS_CLEAN if the sweep can go on. */
+static int learn_sites(struct sweep *sweep, double *seconds)
+{
+    struct trial trial;
+    int status = STATUS_BAD_INPUT;
+    if (trial_start(&trial, sweep->invocation, sweep->scratch, "list")) {
+        while (!trial_poll(&trial, sweep->plan.timeout) && !sweep->stopped_by)
+            wait_a_tick(sweep);
+        if (journal_add_undisturbed(&sweep->journal, &trial))
+            status = trial.ended ? judge_undisturbed(sweep, &trial)
+                                 : STATUS_SIGNALLED + sweep->stopped_by;
+    }
+    *seconds = trial.seconds;
+    trial_finish(&trial);
+    return status;
+}
+
+/* New: an array of this shard's sites. */
+static json_t *choose_sites(const struct sweep *sweep)
+{
+    json_t *chosen = json_array();
+    const char *site = NULL;
+    json_t *unused = NULL;
+    json_object_foreach(sweep->journal.sites, site, unused) {
+        if (plan_includes(&sweep->plan, site))
+            json_array_append_new(chosen, json_string(site));
+    }
+    return chosen;
+}
+
+static bool try_sites(struct sweep *sweep, const json_t *sites, double timeout)
+{
+    struct journal *journal = &sweep->journal;
+    struct trial *trials = memory_require(calloc(sweep->plan.jobs, sizeof *trials));
+    size_t started = 0;
+    bool good = true;
+
+    while (good && !sweep->stopped_by && journal->totals.runs < json_array_size(sites)) {
+        for (size_t i = 0; good && i < sweep->plan.jobs; i++) {
+            if (trials[i].pid && trial_poll(&trials[i], timeout)) {
+                good = journal_add_trial(journal, &trials[i]);
+                trial_finish(&trials[i]);
+            }
+            if (good && !trials[i].pid && started < json_array_size(sites))
+                good = trial_start(&trials[i], sweep->invocation, sweep->scratch,
+                                   json_string_value(json_array_get(sites, started++)));
+        }
+        draw_progress(&journal->totals);
+        if (started > journal->totals.runs)
+            wait_a_tick(sweep);
+    }
+
+    for (size_t i = 0; i < sweep->plan.jobs; i++)
+        trial_finish(&trials[i]);
+    free(trials);
+    if (shows_progress())
+        fputs(ERASE_LINE, stderr);
+    return good;
+}
+
+/* Returns STATUS_CLEAN if the findings are to decide the status. */
+static int run_trials(struct sweep *sweep)
+{
+    double seconds = 0;
+    int status = learn_sites(sweep, &seconds);
+    if (status != STATUS_CLEAN)
+        return status;
+    if (!json_object_size(sweep->journal.sites))
+        return STATUS_NOTHING_CHECKED;
+
+    json_t *sites = choose_sites(sweep);
+    double timeout = plan_timeout(&sweep->plan, seconds);
+    console_say("failing %zu of %zu allocation sites, %" PRIu64 " at a time, for up to %.3g s each",
+                json_array_size(sites), json_object_size(sweep->journal.sites), sweep->plan.jobs,
+                timeout);
+
+    /* Also at the start, so that the report of a sweep that gets killed says what it lacks. */
+    sweep->journal.totals.sites = json_array_size(sites);
+    journal_write_totals(&sweep->journal);
+    bool good = try_sites(sweep, sites, timeout);
+    journal_write_totals(&sweep->journal);
+    json_decref(sites);
+
+    if (sweep->stopped_by)
+        return STATUS_SIGNALLED + sweep->stopped_by;
+    return good ? STATUS_CLEAN : STATUS_BAD_INPUT;
+}
+
+static int conclude(struct sweep *sweep, int status)
+{
+    const struct report *report = &sweep->journal.report;
+    bool written = journal_close(&sweep->journal);
+    if (report->process_count || status == STATUS_NOTHING_CHECKED) {
+        char *root = format_source_root(NULL);
+        struct text text = {0};
+        format_text(&text, report,
+                    &(struct format_options){root, console_wants_colour(STDERR_FILENO)});
+        console_write(&text);
+        free(root);
+    }
+
+    if (status == STATUS_NOTHING_CHECKED && !report->process_count)
+        launch_explain_silence();
+    else if (status == STATUS_NOTHING_CHECKED)
+        console_say("nothing was swept: the layer saw no allocation that it could fail");
+
+    bool findings_decide =
+        status == STATUS_CLEAN || (status == STATUS_NOTHING_CHECKED && report->failing_count);
+    if (!findings_decide)
+        return status;
+    if (!report->failing_count && report->sweep.runs &&
+        report->sweep.not_reached == report->sweep.runs) {
+        console_say("nothing was swept: no site was reached again; the program must behave alike "
+                    "in every run");
+        return STATUS_NOTHING_CHECKED;
+    }
+    return written ? (int)report_status(report) : STATUS_BAD_INPUT;
+}
+
+static void configure_layer(const struct invocation *invocation)
+{
+    launch_enable_layer(invocation);
+    /* An abort at a finding would pass for a crash. */
+    launch_set(invocation, "on_failure", "continue");
+    launch_set(invocation, "exit_code", "0");
+    /* The sweep prints each finding once itself, and wants the program's own last words. */
+    if (settings_has(invocation->settings, "log_file", "stderr") ||
+        settings_has(invocation->settings, "log_file", "stdout"))
+        launch_set(invocation, "log_file", "none");
+}
+
+static int perform_sweep(const struct invocation *invocation)
+{
+    struct sweep sweep = {.invocation = invocation};
+    if (!plan_init(&sweep.plan, invocation))
+        return STATUS_BAD_INPUT;
+
+    signals_hold();
+    configure_layer(invocation);
+    int status = STATUS_BAD_INPUT;
+    if (journal_init(&sweep.journal, invocation))
+        sweep.scratch = scratch_create(NULL);
+    if (sweep.scratch) {
+        orphans_adopt();
+        status = run_trials(&sweep);
+        orphans_kill();
+        scratch_destroy(sweep.scratch);
+        status = conclude(&sweep, status);
+    }
+    journal_finish(&sweep.journal);
+    return status;
+}
+
+const struct command command_sweep = {
+    .name = "sweep",
+    .operands = "-- PROGRAM [ARGS]",
+    .description = "Fail each allocation site of a program in turn, and report what breaks.",
+    .options =
+        {
+            [SWEEP_OPTION_JOBS] = {"--jobs", "N", "Runs at a time. Default: one per processor."},
+            [SWEEP_OPTION_TIMEOUT] = {"--timeout", "SECONDS",
+                                      "When a run counts as hung. Default: ten times the "
+                                      "undisturbed run, and at least 10."},
+            [SWEEP_OPTION_SHARD] = {"--shard", "I/N",
+                                    "Try only part I of N of the sites, with I from 1."},
+        },
+    .takes_settings = true,
+    .runs_program = true,
+    .perform = perform_sweep,
+};

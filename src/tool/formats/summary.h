@@ -1,0 +1,29 @@
+/* The closing summary, and the one-line forms of a finding that several formats share. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "tool/formats/format.h"
+
+#define NOTHING_CHECKED "nothing was checked: no process created a Vulkan instance under the layer"
+
+/* Memory tables, findings by party, suppressions, what the report lacks, and the verdict. */
+void summary_append(struct text *out, const struct report *report,
+                    const struct format_options *options);
+
+/* Only the lines on what the report lacks. */
+void summary_append_notes(struct text *out, const struct report *report);
+
+/* `object-leak of VkSemaphore "frame" in vkCreateSemaphore`, printable. */
+void summary_append_title(struct text *out, const struct finding *finding);
+
+/* "3 times in 2 processes, 1.5 KiB". */
+void summary_append_extent(struct text *out, const struct finding *finding);
+
+/* An indented line with the severity, title, module, source line and extent. */
+void summary_append_finding(struct text *out, const struct finding *finding,
+                            const struct format_options *options);
+
+/* "1 process", "2 processes". */
+void text_append_count(struct text *out, uint64_t count, const char *noun);

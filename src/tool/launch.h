@@ -1,0 +1,25 @@
+/* Sets this process's variables so that the programs that it starts run under the layer. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "tool/invocation.h"
+
+/* Puts the layer that lies beside this executable on the loader's search path, if there is one. */
+bool launch_find_layer(void);
+void launch_explain_missing_layer(void);
+
+/* Enables the layer, and hands it the flags and every path in a form that survives a chdir. */
+void launch_enable_layer(const struct invocation *invocation);
+
+/* Gives the layer a setting, above every source of the user's. */
+void launch_set(const struct invocation *invocation, const char *key, const char *value);
+
+/* False, after a message, if writing the report anew at `path` would destroy something else. */
+bool launch_may_replace(const struct invocation *invocation, const char *path);
+
+/* New: `pattern` with `replacement` for each %p. */
+char *launch_expand_pid(const char *pattern, const char *replacement);
+
+/* Prints the likely reasons why a run left an empty report. */
+void launch_explain_silence(void);

@@ -1,0 +1,80 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "base/spelling.h"
+#include "tool/console.h"
+#include "tool/files.h"
+#include "tool/help.h"
+#include "tool/invocation.h"
+#include "tool/launch.h"
+#include "tool/memory.h"
+
+static const struct command *const commands[] = {
+    &command_run, &command_report, &command_sweep, &command_diff, &command_rules, NULL,
+};
+
+static int print(struct text *text)
+{
+    bool written = output_write(NULL, text);
+    text_finish(text);
+    return written ? STATUS_CLEAN : STATUS_BAD_INPUT;
+}
+
+static int perform(const struct command *command, char **words)
+{
+    /* First, since the settings come from the manifest on the loader's search path. */
+    bool found_layer = launch_find_layer();
+
+    struct invocation invocation;
+    int status = STATUS_BAD_INPUT;
+    bool valid = invocation_init(&invocation, command, words);
+    if (!valid) {
+        status = STATUS_BAD_INPUT;
+    } else if (invocation.wants_help) {
+        struct text help = {0};
+        help_append_command(&help, command, invocation.declared);
+        status = print(&help);
+    } else if (command->runs_program && !found_layer) {
+        launch_explain_missing_layer();
+        status = STATUS_NOTHING_CHECKED;
+    } else {
+        status = command->perform(&invocation);
+    }
+    invocation_finish(&invocation);
+    return status;
+}
+
+static int print_overview(void)
+{
+    struct settings *settings = memory_require(settings_load(&(struct settings_sources){0}, NULL));
+    struct text help = {0};
+    help_append_overview(&help, commands, settings);
+    settings_destroy(settings);
+    return print(&help);
+}
+
+int main(int argc, char **argv)
+{
+    memory_guard_json();
+    const char *word = argc > 1 ? argv[1] : "";
+
+    if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0)
+        return print_overview();
+    if (strcmp(word, "--version") == 0) {
+        struct text version = {0};
+        text_append(&version, "allocsan " ALLOCSAN_VERSION "\n");
+        return print(&version);
+    }
+
+    struct spelling spelling = {.word = span_of(word)};
+    for (size_t i = 0; commands[i]; i++) {
+        if (strcmp(word, commands[i]->name) == 0)
+            return perform(commands[i], argv + 2);
+        spelling_consider(&spelling, commands[i]->name);
+    }
+    if (argc > 1)
+        console_say("unknown command " QUOTED "%s", word, spelling_hint(&spelling).text);
+    console_say(
+        "usage: `allocsan run -- PROGRAM` checks a program; `allocsan --help` has the rest");
+    return STATUS_BAD_INPUT;
+}

@@ -1,0 +1,108 @@
+#include "tool/model/matching.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/json.h"
+#include "tool/memory.h"
+
+/*
+ * From the most exact to the least. An id alone will not do: after a rebuild, another call can lie
+ * at the same offset. The last pairs off one to one, so a second leak in a function is still new.
+ */
+enum likeness {
+    SAME_ID_AND_FUNCTION,
+    SAME_SIGNATURE_AND_LINE,
+    SAME_SIGNATURE,
+    LIKENESS_COUNT,
+};
+
+static char *key_of(const struct finding *finding, enum likeness likeness)
+{
+    const json_t *frame = finding_own_frame(finding, "function");
+    const char *function = json_member_string(frame, "function");
+    struct text key = {0};
+    text_printf(&key, "%d %d ", finding->party, finding->severity);
+
+    if (likeness == SAME_ID_AND_FUNCTION) {
+        text_printf(&key, "%s %s", finding->id, function ? function : "");
+        return text_release(&key);
+    }
+    json_t *signature = finding_signature(finding);
+    text_append_json(&key, signature, JSON_COMPACT);
+    json_decref(signature);
+    if (likeness == SAME_SIGNATURE_AND_LINE)
+        text_printf(&key, " %" PRIu64, json_member_count(frame, "line"));
+    return text_release(&key);
+}
+
+/* New: from each key to the indices of the findings that have it and no partner yet. */
+static json_t *index_unmatched(const struct report *report, const bool *matched,
+                               enum likeness likeness)
+{
+    json_t *index = json_object();
+    for (size_t i = 0; i < report->finding_count; i++) {
+        if (matched[i])
+            continue;
+        char *key = key_of(report->findings[i], likeness);
+        if (!json_object_get(index, key))
+            json_object_set_new(index, key, json_array());
+        json_array_append_new(json_object_get(index, key), json_integer((json_int_t)i));
+        free(key);
+    }
+    return index;
+}
+
+static void pair_off(struct matching *matching, const struct report *old, const struct report *new,
+                     enum likeness likeness)
+{
+    json_t *olds = index_unmatched(old, matching->old_remains, likeness);
+    json_t *news = index_unmatched(new, matching->new_was_known, likeness);
+    const char *key = NULL;
+    json_t *candidates = NULL;
+    json_object_foreach(news, key, candidates) {
+        const json_t *partners = json_object_get(olds, key);
+        for (size_t i = 0; i < json_array_size(candidates) && i < json_array_size(partners); i++) {
+            matching->new_was_known[json_integer_value(json_array_get(candidates, i))] = true;
+            matching->old_remains[json_integer_value(json_array_get(partners, i))] = true;
+        }
+    }
+    json_decref(news);
+    json_decref(olds);
+}
+
+/* An optimiser that copies a line, by inlining or unrolling, makes several findings of one. */
+static void extend_to_copies(const struct report *report, bool *matched)
+{
+    json_t *matched_lines = json_object();
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < report->finding_count; i++) {
+            const struct finding *finding = report->findings[i];
+            if (!json_member_count(finding_own_frame(finding, "function"), "line"))
+                continue;
+            char *key = key_of(finding, SAME_SIGNATURE_AND_LINE);
+            if (matched[i])
+                json_object_set_new(matched_lines, key, json_true());
+            matched[i] = json_object_get(matched_lines, key) != NULL;
+            free(key);
+        }
+    }
+    json_decref(matched_lines);
+}
+
+void matching_init(struct matching *matching, const struct report *old, const struct report *new)
+{
+    matching->old_remains = memory_require(calloc(old->finding_count + 1, sizeof(bool)));
+    matching->new_was_known = memory_require(calloc(new->finding_count + 1, sizeof(bool)));
+    for (enum likeness likeness = 0; likeness < LIKENESS_COUNT; likeness++) {
+        pair_off(matching, old, new, likeness);
+        extend_to_copies(old, matching->old_remains);
+        extend_to_copies(new, matching->new_was_known);
+    }
+}
+
+void matching_finish(struct matching *matching)
+{
+    free(matching->old_remains);
+    free(matching->new_was_known);
+}

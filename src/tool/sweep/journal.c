@@ -1,0 +1,219 @@
+#include "tool/sweep/journal.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/hash.h"
+#include "base/json.h"
+#include "tool/console.h"
+#include "tool/files.h"
+#include "tool/launch.h"
+#include "tool/memory.h"
+
+#define SITE_DIGITS 16
+
+static bool fail_to_write(struct journal *journal)
+{
+    if (!journal->write_failed)
+        console_say("report_file: cannot write %s: %s", journal->path, strerror(errno));
+    journal->write_failed = true;
+    return false;
+}
+
+bool journal_init(struct journal *journal, const struct invocation *invocation)
+{
+    *journal = (struct journal){
+        .invocation = invocation,
+        .sites = json_object(),
+        .undisturbed = json_object(),
+        .counts = json_object(),
+        .bytes = json_object(),
+    };
+    report_init(&journal->report, &invocation->policy, invocation->suppressions);
+
+    /* Shards in containers are likely to have the same pid. */
+    uint64_t token = hash_stable_number(HASH_STABLE_SEED, (uint64_t)(trial_clock() * 1e9));
+    snprintf(journal->process_token, sizeof journal->process_token, "%016" PRIx64, token);
+
+    const char *wanted = settings_text(invocation->settings, "report_file");
+    if (!wanted[0])
+        return true;
+    char *pattern = path_absolute(wanted);
+    char *pid = string_printf("%d", getpid());
+    journal->path = launch_expand_pid(pattern, pid);
+    free(pid);
+    free(pattern);
+
+    if (!launch_may_replace(invocation, journal->path))
+        return false;
+    journal->file = fopen(journal->path, "we");
+    return journal->file || fail_to_write(journal);
+}
+
+static void write_record(struct journal *journal, json_t *record)
+{
+    struct record_sink sink = report_sink(&journal->report);
+    sink.record(sink.context, record);
+    if (journal->file && (json_dumpf(record, journal->file, JSON_COMPACT) != 0 ||
+                          fputc('\n', journal->file) == EOF || fflush(journal->file) != 0))
+        fail_to_write(journal);
+}
+
+static void write_own_record(struct journal *journal, json_t *record)
+{
+    json_object_set_new(record, "pid", json_integer(getpid()));
+    json_object_set_new(record, "process", json_string(journal->process_token));
+    write_record(journal, record);
+}
+
+static void take_undisturbed_record(void *context, json_t *record)
+{
+    struct journal *journal = context;
+    const char *type = json_member_string(record, "type");
+    const char *site = json_member_string(record, "site");
+
+    if (strcmp(type, "site") == 0) {
+        /* It becomes part of a file name and of a command line. */
+        if (site && strspn(site, "0123456789abcdef") == SITE_DIGITS && !site[SITE_DIGITS])
+            json_object_set_new(journal->sites, site, json_true());
+        return;
+    }
+    write_record(journal, record);
+    if (strcmp(type, "finding") == 0)
+        json_object_set_new(journal->undisturbed, json_member_string(record, "id"), json_true());
+}
+
+static void take_cut_line(void *context, const char *source, uint64_t line)
+{
+    (void)source;
+    struct record_sink sink = report_sink(&((struct journal *)context)->report);
+    sink.cut_line(sink.context, "the undisturbed run's report", line);
+}
+
+bool journal_add_undisturbed(struct journal *journal, const struct trial *trial)
+{
+    struct complaints complaints = console_complaints(NULL);
+    struct record_sink sink = {take_undisturbed_record, take_cut_line, journal};
+    return reader_read_path(trial->report_path, sink, &complaints);
+}
+
+static void append_shell_word(struct text *line, const char *word)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789_-+=.,/:@%";
+    if (word[0] && !word[strspn(word, plain)]) {
+        text_printf(line, " %s", word);
+        return;
+    }
+    text_append(line, " '");
+    for (; *word; word++) {
+        if (*word == '\'')
+            text_append(line, "'\\''");
+        else
+            text_append_bytes(line, word, 1);
+    }
+    text_append(line, "'");
+}
+
+static json_t *reproducing_command(const struct invocation *invocation, const char *site)
+{
+    struct text line = {0};
+    text_printf(&line, "allocsan run --oom-site %s", site);
+    for (size_t i = 0; i < invocation->flag_count; i++) {
+        /* Running it must show the finding, and must not replace the sweep's report. */
+        const struct setting_declaration *setting =
+            settings_find(invocation->settings, invocation->flags[i].key);
+        if (setting->kind == SETTING_OUTPUT_PATH)
+            continue;
+        append_shell_word(&line, setting->flag);
+        append_shell_word(&line, invocation->flags[i].value);
+    }
+    text_append(&line, " --");
+    for (size_t i = 0; i < invocation->operand_count; i++)
+        append_shell_word(&line, invocation->operands[i]);
+
+    json_t *value = json_foreign_string(text_string(&line));
+    text_finish(&line);
+    return value;
+}
+
+static void add_to_member(json_t *object, const char *key, uint64_t more)
+{
+    uint64_t sum = json_member_count(object, key);
+    count_add(&sum, more);
+    if (sum)
+        json_object_set_new(object, key, json_integer((json_int_t)sum));
+}
+
+static void add_finding(struct journal *journal, const struct trial *trial,
+                        const struct outcome *outcome, json_t *record)
+{
+    const struct invocation *invocation = journal->invocation;
+    const char *id = json_member_string(record, "id");
+    enum rule rule = 0;
+    bool disabled = rule_from_name(json_member_string(record, "rule"), &rule) &&
+                    invocation->policy.rule_disabled[rule];
+    if (disabled || json_object_get(journal->undisturbed, id))
+        return;
+
+    if (!json_object_get(journal->counts, id)) {
+        if (outcome->kind != OUTCOME_NOT_REACHED)
+            json_object_set_new(record, "reproduce", reproducing_command(invocation, trial->site));
+        if (suppressions_match(invocation->suppressions, record))
+            json_object_set_new(record, "suppressed", json_true());
+        write_own_record(journal, record);
+    }
+    uint64_t count = json_member_count(outcome->counts, id);
+    add_to_member(journal->counts, id, count ? count : 1);
+    add_to_member(journal->bytes, id, json_member_count(outcome->bytes, id));
+}
+
+bool journal_add_trial(struct journal *journal, const struct trial *trial)
+{
+    struct outcome outcome;
+    bool readable = outcome_init(&outcome, trial);
+    if (readable) {
+        journal->totals.runs++;
+        journal->totals.crashed += outcome.kind == OUTCOME_CRASHED;
+        journal->totals.hung += outcome.kind == OUTCOME_HUNG;
+        journal->totals.not_reached += outcome.kind == OUTCOME_NOT_REACHED;
+        for (size_t i = 0; i < json_array_size(outcome.findings); i++)
+            add_finding(journal, trial, &outcome, json_array_get(outcome.findings, i));
+    }
+    outcome_finish(&outcome);
+    return readable;
+}
+
+void journal_write_totals(struct journal *journal)
+{
+    json_t *record = json_pack("{s:s, s:i}", "type", "sweep", "time_ms", 0);
+    json_object_update_new(record, sweep_totals_to_json(&journal->totals));
+    json_object_set(record, "counts", journal->counts);
+    json_object_set(record, "bytes", journal->bytes);
+    write_own_record(journal, record);
+    json_decref(record);
+}
+
+bool journal_close(struct journal *journal)
+{
+    if (journal->file && fclose(journal->file) != 0)
+        fail_to_write(journal);
+    journal->file = NULL;
+    report_close(&journal->report);
+    return !journal->write_failed;
+}
+
+void journal_finish(struct journal *journal)
+{
+    if (journal->file)
+        fclose(journal->file);
+    free(journal->path);
+    report_finish(&journal->report);
+    json_decref(journal->sites);
+    json_decref(journal->undisturbed);
+    json_decref(journal->counts);
+    json_decref(journal->bytes);
+}

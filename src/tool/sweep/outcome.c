@@ -1,0 +1,192 @@
+#include "tool/sweep/outcome.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+
+#include "base/hash.h"
+#include "base/json.h"
+#include "tool/child.h"
+#include "tool/console.h"
+#include "tool/files.h"
+#include "tool/memory.h"
+
+struct reading {
+    struct outcome *outcome;
+    struct process **processes;
+    size_t process_count;
+};
+
+static struct process *process_of(struct reading *reading, const json_t *record)
+{
+    uint64_t pid = json_member_count(record, "pid");
+    const char *token = json_member_string(record, "process");
+    const char *key = token ? token : "";
+    for (size_t i = reading->process_count; i-- > 0;) {
+        struct process *process = reading->processes[i];
+        if (process->pid == pid && strcmp(process->key, key) == 0)
+            return process;
+    }
+    reading->processes =
+        memory_grow(reading->processes, reading->process_count, sizeof(struct process *));
+    return reading->processes[reading->process_count++] = process_create(key, pid);
+}
+
+static void take_record(void *context, json_t *record)
+{
+    struct reading *reading = context;
+    const char *type = json_member_string(record, "type");
+    if (strcmp(type, "finding") == 0) {
+        finding_complete_record(record);
+        json_array_append(reading->outcome->findings, record);
+    } else if (process_takes(type)) {
+        process_add_record(process_of(reading, record), type, record);
+    }
+}
+
+/* A trial that was killed in mid-write is no news. */
+static void ignore_cut_line(void *context, const char *source, uint64_t line)
+{
+    (void)context, (void)source, (void)line;
+}
+
+static bool died_in_command(const struct process *process)
+{
+    return json_member_string(process->injection, "command") && !process->injection_result;
+}
+
+/* New: how the process came to grief, or NULL if it ended in an orderly way. */
+static char *describe_mishap(const struct trial *trial, const struct process *process)
+{
+    bool is_leader = process->pid == (uint64_t)trial->pid;
+    int signal_number = child_signal_behind_status(trial->wait_status);
+
+    if (trial->timed_out)
+        return string_printf("was still running at the time limit");
+    if (WIFSIGNALED(trial->wait_status))
+        return child_describe_end(trial->wait_status);
+    if (!is_leader && signal_number && process_ended_early(process))
+        return child_describe_end(W_EXITCODE(0, signal_number));
+    if (died_in_command(process))
+        return is_leader ? child_describe_end(trial->wait_status) : string_printf("ended");
+    return NULL;
+}
+
+static json_t *crash_message(const struct trial *trial, const struct process *process,
+                             const char *mishap)
+{
+    const char *command = json_member_string(process->injection, "command");
+    const char *result = json_member_string(process->injection_result, "result");
+    struct text message = {0};
+
+    text_printf(&message, "An allocation of %s was failed %s%s",
+                readable_size(json_member_count(process->injection, "size")).text,
+                command ? "in " : "outside any command", command ? command : "");
+    if (died_in_command(process))
+        text_printf(&message, ". Before that command returned, the program %s.", mishap);
+    else if (command)
+        text_printf(&message, ", which returned %s. Then the program %s.",
+                    result ? result : "(it has no result)", mishap);
+    else
+        text_printf(&message, ". Then the program %s.", mishap);
+
+    char *last_words = trial_last_words(trial);
+    if (last_words[0])
+        text_printf(&message, " Its last output: %s", last_words);
+    free(last_words);
+
+    json_t *value = json_foreign_string(text_string(&message));
+    text_finish(&message);
+    return value;
+}
+
+static json_t *member_or(const json_t *record, const char *key, json_t *fallback)
+{
+    json_t *member = json_object_get(record, key);
+    if (json_typeof(member ? member : json_null()) != json_typeof(fallback))
+        return fallback;
+    json_decref(fallback);
+    return json_incref(member);
+}
+
+static json_t *crash_finding(const struct trial *trial, const struct process *process,
+                             const char *mishap)
+{
+    const json_t *injection = process->injection;
+    const struct rule_info *rule = &rule_table[trial->timed_out ? RULE_OOM_HANG : RULE_OOM_CRASH];
+    bool was_told = json_is_true(json_object_get(process->injection_result, "failed"));
+    const char *party = party_name(was_told ? PARTY_APPLICATION : PARTY_IMPLEMENTATION);
+    const char *module = was_told ? path_file_name(process_program(process))
+                                  : json_member_string(injection, "module");
+
+    uint64_t id = hash_stable_text(HASH_STABLE_SEED, rule->name);
+    id = hash_stable_text(hash_stable_text(id, party), trial->site);
+
+    return json_pack(
+        "{s:s, s:O?, s:o, s:s, s:s, s:s, s:n, s:s?, s:s?, s:o, s:o, s:s, s:o, s:n, s:b}", "type",
+        "finding", "time_ms", json_object_get(injection, "time_ms"), "id",
+        json_sprintf("%016" PRIx64, id), "rule", rule->name, "severity",
+        severity_name(rule->severity), "party", party, "vuid", "command",
+        json_member_string(injection, "command"), "module", module, "object",
+        member_or(injection, "object", json_pack("{s:n, s:n, s:n}", "type", "handle", "name")),
+        "message", crash_message(trial, process, mishap), "fix", rule->fix, "stacks",
+        member_or(injection, "stacks", json_array()), "thread", "suppressed", false);
+}
+
+/* Of several processes that were failed, the one that is likeliest to have ended the trial. */
+static const struct process *find_victim(const struct reading *reading)
+{
+    const struct process *victim = NULL;
+    for (size_t i = 0; i < reading->process_count; i++) {
+        const struct process *process = reading->processes[i];
+        if (!process->injection)
+            continue;
+        if (died_in_command(process))
+            return process;
+        if (!victim || process_ended_early(process))
+            victim = process;
+    }
+    return victim;
+}
+
+static void judge(struct outcome *outcome, const struct trial *trial, const struct process *victim)
+{
+    char *mishap = describe_mishap(trial, victim);
+    outcome->kind = OUTCOME_HANDLED;
+    if (mishap) {
+        outcome->kind = trial->timed_out ? OUTCOME_HUNG : OUTCOME_CRASHED;
+        json_array_append_new(outcome->findings, crash_finding(trial, victim, mishap));
+    }
+    free(mishap);
+}
+
+bool outcome_init(struct outcome *outcome, const struct trial *trial)
+{
+    *outcome = (struct outcome){OUTCOME_NOT_REACHED, json_array(), json_object(), json_object()};
+    struct reading reading = {.outcome = outcome};
+    struct complaints complaints = console_complaints(NULL);
+    bool readable =
+        reader_read_path(trial->report_path,
+                         (struct record_sink){take_record, ignore_cut_line, &reading}, &complaints);
+
+    const struct process *victim = find_victim(&reading);
+    if (victim)
+        judge(outcome, trial, victim);
+
+    for (size_t i = 0; i < reading.process_count; i++) {
+        const json_t *summary = reading.processes[i]->summary;
+        json_object_update(outcome->counts, json_object_get(summary, "counts"));
+        json_object_update(outcome->bytes, json_object_get(summary, "bytes"));
+        process_destroy(reading.processes[i]);
+    }
+    free(reading.processes);
+    return readable;
+}
+
+void outcome_finish(struct outcome *outcome)
+{
+    json_decref(outcome->findings);
+    json_decref(outcome->counts);
+    json_decref(outcome->bytes);
+}
