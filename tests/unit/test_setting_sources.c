@@ -1,6 +1,9 @@
 /* Where settings come from, and which source wins. */
 #include "scratch.h"
 
+#include <sys/wait.h>
+
+#include "base/system.h"
 #include "settings/settings.h"
 
 #define IMPLICIT "/vulkan/implicit_layer.d/VkLayer_allocsan.json"
@@ -181,8 +184,54 @@ static void only_the_first_settings_file_is_read(void **state)
     assert_value(&no_sources, "exit_code", "5");
 }
 
-int main(void)
+enum child_status {
+    CHILD_HAS_DEFAULTS,
+    CHILD_WAS_STEERED,
+    CHILD_IS_UNPRIVILEGED,
+};
+
+static enum child_status check_as_child(void)
 {
+    if (!system_is_privileged())
+        return CHILD_IS_UNPRIVILEGED;
+    const struct settings *settings = settings_load(&no_sources, NULL);
+    return settings_given(settings, "log_file") ? CHILD_WAS_STEERED : CHILD_HAS_DEFAULTS;
+}
+
+static void a_privileged_process_takes_nothing_from_its_caller(void **state)
+{
+    (void)state;
+    struct text program = {0};
+    assert_null(system_read_file("/proc/self/exe", &program));
+    scratch_write_bytes("copy", program.data, program.length);
+    text_finish(&program);
+    if (chown("copy", (uid_t)-1, getgid() + 1) != 0 || chmod("copy", S_ISGID | 0750) != 0 ||
+        access("copy", X_OK) != 0)
+        skip();
+
+    write_manifest("data" IMPLICIT, "log_file", "from the manifest");
+    scratch_write(FILE_NAME, "oss_allocsan.log_file = from the file");
+    setenv("VK_LAYER_SETTINGS_PATH", FILE_NAME, 1);
+    setenv("VK_ALLOCSAN_LOG_FILE", "from the variable", 1);
+
+    pid_t child = fork();
+    if (child == 0) {
+        execl("./copy", "copy", "child", NULL);
+        abort();
+    }
+    int status = -1;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    if (WEXITSTATUS(status) == CHILD_IS_UNPRIVILEGED)
+        skip();
+    assert_int_equal(status, CHILD_HAS_DEFAULTS);
+}
+
+int main(int argc, char **argv)
+{
+    /* Not by returning: LeakSanitizer cannot inspect a set-gid process. */
+    if (argc > 1 && strcmp(argv[1], "child") == 0)
+        _exit(check_as_child());
+
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(each_source_beats_those_below),
         SCRATCH_TEST(a_bad_value_leaves_the_next_lower_one),
@@ -192,6 +241,7 @@ int main(void)
         SCRATCH_TEST(other_layers_manifests_are_passed_over),
         SCRATCH_TEST(a_bad_manifest_is_named_with_its_line),
         SCRATCH_TEST(only_the_first_settings_file_is_read),
+        SCRATCH_TEST(a_privileged_process_takes_nothing_from_its_caller),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

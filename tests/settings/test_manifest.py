@@ -1,0 +1,118 @@
+"""The manifest as it is built and installed, and the manual's account of it."""
+
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from harness import SYSTEM_LOADER, paths
+
+MANUAL = (paths.REPO / "docs/settings.md").read_text()
+IMPLICIT = "vulkan/implicit_layer.d/VkLayer_allocsan.json"
+EXPLICIT = "vulkan/explicit_layer.d/VkLayer_allocsan.json"
+
+
+def read_layer(path):
+    return json.loads(path.read_text())["layer"]
+
+
+def library_of(manifest):
+    return Path(os.path.normpath(manifest.parent / read_layer(manifest)["library_path"]))
+
+
+def declarations():
+    return {entry["key"]: entry for entry in read_layer(paths.MANIFEST)["features"]["settings"]}
+
+
+def table_under(heading):
+    table = re.search(rf"^#+ {heading}\n\n((?:\|.*\n)+)", MANUAL, re.MULTILINE)[1]
+    return [[cell.strip() for cell in row.strip("|").split("|")] for row in table.splitlines()[2:]]
+
+
+def as_written(value):
+    if isinstance(value, list):
+        value = ",".join(value)
+    if isinstance(value, int) and value >= 1 << 20:
+        return f"{value >> 20}M"
+    return str(value).lower() or "none"
+
+
+def test_vulkan_configurator_can_read_it():
+    if "ALLOCSAN_SCHEMA_DIR" not in os.environ:
+        pytest.skip("ALLOCSAN_SCHEMA_DIR is not set")
+    schema = Path(os.environ["ALLOCSAN_SCHEMA_DIR"], "layer-manifest.json")
+    jsonschema.validate(json.loads(paths.MANIFEST.read_text()), json.loads(schema.read_text()))
+
+
+def test_layer_is_the_last_key():
+    assert list(json.loads(paths.MANIFEST.read_text()))[-1] == "layer"
+
+
+def test_every_rule_can_be_disabled():
+    rules = re.findall(r'^RULE\(\w+,\s*"(.*?)"', (paths.REPO / "src/report/rules.def").read_text(),
+                       re.MULTILINE)
+    assert rules and declarations()["disabled_rules"]["list"] == rules
+
+
+def test_the_code_reads_only_declared_settings():
+    call = re.compile(r'settings_(?:text|bool|number|has|given)\([^",]+,\s*"(\w+)"')
+    sources = [*paths.REPO.glob("src/**/*.c"), *paths.REPO.glob("layer/**/*.c")]
+    keys = {key for source in sources for key in call.findall(source.read_text())}
+    assert keys and keys <= set(declarations())
+
+
+def test_the_manual_lists_every_setting():
+    rows = table_under("All settings")
+    assert [row[0] for row in rows] == [f"`{key}`" for key in declarations()]
+    for (_, default, values, _), entry in zip(rows, declarations().values()):
+        assert default == f"`{as_written(entry['default'])}`"
+        if "flags" in entry:
+            assert re.findall("`(.*?)`", values) == [flag["key"] for flag in entry["flags"]]
+
+
+def test_the_manual_lists_every_preset():
+    presets = read_layer(paths.MANIFEST)["features"]["presets"]
+    names = [preset["label"].lower() for preset in presets]
+    assert [flag["key"] for flag in declarations()["preset"]["flags"]] == ["none", *names]
+    assert table_under("Presets") == [
+        [f"`{name}`", ", ".join(f"`{each['key']} = {as_written(each['value'])}`"
+                                for each in preset["settings"])]
+        for name, preset in zip(names, presets)]
+
+
+def test_the_build_tree_suits_its_loader():
+    assert library_of(paths.MANIFEST) == paths.LAYER
+    assert library_of(paths.BUILD / "twin/share" / EXPLICIT) == paths.LAYER
+    listed = bool(read_layer(paths.MANIFEST)["instance_extensions"])
+    assert listed == (SYSTEM_LOADER.version >= (1, 3, 272))
+
+
+def install_for_loader(folder, version, *options):
+    """Installs json/ alone, as a build that found that loader would, and returns the prefix."""
+    loader = folder / f"libvulkan.so.{version}"
+    loader.touch()
+    subprocess.run(["cmake", "-S", paths.REPO, "-B", folder / "build", "-G", "Ninja",
+                    "-DALLOCSAN_BUILD_TESTS=OFF", f"-DVulkan_LIBRARY={loader}", *options],
+                   check=True)
+    subprocess.run(["cmake", "--install", folder / "build/json", "--prefix", folder / version],
+                   check=True)
+    return folder / version
+
+
+def test_the_install_suits_each_loader(tmp_path):
+    for version, twin, extensions in [("1.3.246", True, []), ("1.3.247", False, []),
+                                      ("1.3.272", False, ["VK_EXT_layer_settings"])]:
+        prefix = install_for_loader(tmp_path, version, "-DCMAKE_INSTALL_LIBDIR=lib/some-arch")
+        manifest = prefix / "share" / IMPLICIT
+        assert library_of(manifest) == prefix / "lib/some-arch/libVkLayer_allocsan.so"
+        assert [each["name"] for each in read_layer(manifest)["instance_extensions"]] == extensions
+        assert (prefix / "share" / EXPLICIT).exists() == twin
+        assert (tmp_path / "build/share" / EXPLICIT).exists() == twin
+        assert (prefix / "share/allocsan/lavapipe.suppressions.json").is_file()
+
+    forced = install_for_loader(tmp_path, "1.4.340", "-DALLOCSAN_EXPLICIT_TWIN=ON")
+    assert (forced / "share" / EXPLICIT).samefile(forced / "share" / IMPLICIT)
