@@ -1,0 +1,18 @@
+# Applications for the black-box tests: `cases NAME [OPTION=VALUE]...`.
+file(GLOB case_sources CONFIGURE_DEPENDS *.c support/*.c)
+add_executable(cases ${case_sources})
+allocsan_configure_target(cases)
+target_compile_options(cases PRIVATE -g -Wno-unused-parameter)
+target_link_libraries(cases PRIVATE Vulkan::Vulkan Threads::Threads ${CMAKE_DL_LIBS})
+set_source_files_properties(many_sites.c PROPERTIES COMPILE_OPTIONS "-O0;-fno-sanitize=all")
+
+# The tests compile this one themselves, in several ways. The target is for warnings and lint.
+add_library(named_leak OBJECT standalone/named_leak.c)
+allocsan_configure_target(named_leak)
+target_link_libraries(named_leak PRIVATE Vulkan::Headers)
+
+# Preloaded in front of the C library's allocator, where no sanitizer may be.
+add_library(failing_malloc MODULE standalone/failing_malloc.c)
+allocsan_configure_target(failing_malloc)
+target_compile_options(failing_malloc PRIVATE -fno-sanitize=all -fno-builtin)
+target_link_libraries(failing_malloc PRIVATE ${CMAKE_DL_LIBS})

@@ -1,0 +1,167 @@
+/* The device, and those of its objects that are not pipelines. */
+#include <stdlib.h>
+
+#include "driver.h"
+
+#define SHARED_HANDLE ((struct object *)1)
+
+static VkResult VKAPI_CALL create_device(struct object *physical, const VkDeviceCreateInfo *info,
+                                         const VkAllocationCallbacks *allocator,
+                                         struct object **device)
+{
+    struct object *queue = malloc(sizeof(*queue));
+    if (!queue)
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    VkResult result = object_create("vkCreateDevice", physical->parent, allocator,
+                                    VK_SYSTEM_ALLOCATION_SCOPE_DEVICE, device);
+    if (result != VK_SUCCESS) {
+        free(queue);
+        return result;
+    }
+    *queue = (struct object){.allocator = (*device)->allocator, .parent = *device};
+    set_loader_magic_value(queue);
+    (*device)->part = queue;
+    return VK_SUCCESS;
+}
+
+static void VKAPI_CALL destroy_device(struct object *device, const VkAllocationCallbacks *allocator)
+{
+    free(device->part);
+    object_destroy("vkDestroyDevice", device, allocator);
+}
+
+static void VKAPI_CALL get_queue(struct object *device, uint32_t family, uint32_t index,
+                                 struct object **queue)
+{
+    *queue = device->part;
+}
+
+static VkResult VKAPI_CALL present(struct object *queue, const VkPresentInfoKHR *info)
+{
+    return object_use("vkQueuePresentKHR", queue);
+}
+
+static VkResult VKAPI_CALL wait_idle(struct object *device)
+{
+    return object_use("vkDeviceWaitIdle", device);
+}
+
+static void VKAPI_CALL get_buffer_requirements(struct object *device, struct object *buffer,
+                                               VkMemoryRequirements *requirements)
+{
+    *requirements = (VkMemoryRequirements){.size = 256, .alignment = 16, .memoryTypeBits = 1};
+    object_use("vkGetBufferMemoryRequirements", buffer);
+}
+
+static VkResult VKAPI_CALL allocate_command_buffer(struct object *device,
+                                                   const VkCommandBufferAllocateInfo *info,
+                                                   VkCommandBuffer *buffer)
+{
+    if (info->commandBufferCount != 1)
+        abort();
+    return object_create("vkAllocateCommandBuffers", OBJECT(info->commandPool), NULL,
+                         VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, buffer);
+}
+
+static void VKAPI_CALL free_command_buffers(struct object *device, struct object *pool,
+                                            uint32_t count, struct object *const *buffers)
+{
+    for (uint32_t i = 0; i < count; i++)
+        object_destroy("vkFreeCommandBuffers", buffers[i], NULL);
+}
+
+static VkResult VKAPI_CALL begin_command_buffer(struct object *buffer, const void *info)
+{
+    return object_use("vkBeginCommandBuffer", buffer);
+}
+
+static VkResult VKAPI_CALL end_command_buffer(struct object *buffer)
+{
+    return object_use("vkEndCommandBuffer", buffer);
+}
+
+static void VKAPI_CALL set_line_width(struct object *buffer, float width)
+{
+    object_use("vkCmdSetLineWidth", buffer);
+}
+
+static VkResult VKAPI_CALL set_utils_name(struct object *device,
+                                          const VkDebugUtilsObjectNameInfoEXT *info)
+{
+    return object_set_name(OBJECT(info->objectHandle), info->pObjectName);
+}
+
+static VkResult VKAPI_CALL set_marker_name(struct object *device,
+                                           const VkDebugMarkerObjectNameInfoEXT *info)
+{
+    return object_set_name(OBJECT(info->object), info->pObjectName);
+}
+
+/* A driver may encode a stateless object in its handle, which is then not unique. */
+static VkResult VKAPI_CALL create_stateless(struct object *device, const void *info,
+                                            const VkAllocationCallbacks *allocator,
+                                            struct object **object)
+{
+    if (!fault_is("same-handles"))
+        return object_create("", device, allocator, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, object);
+    *object = SHARED_HANDLE;
+    return VK_SUCCESS;
+}
+
+static void VKAPI_CALL destroy_stateless(struct object *device, struct object *object,
+                                         const VkAllocationCallbacks *allocator)
+{
+    if (object != SHARED_HANDLE)
+        object_destroy("", object, allocator);
+}
+
+/* These two stand for commands of a Vulkan that is newer than the layer's headers. */
+static VkResult VKAPI_CALL future_command(struct object *device)
+{
+    return object_use("vkFutureCommandTEST", device);
+}
+
+static VkResult VKAPI_CALL create_future_buffer(struct object *device,
+                                                const VkAllocationCallbacks *allocator,
+                                                VkBuffer *buffer)
+{
+    return object_create("vkCreateFutureBufferTEST", device, allocator,
+                         VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, buffer);
+}
+
+#define DEVICE_OBJECTS(X)                                        \
+    X(vkAllocateMemory, vkFreeMemory)                            \
+    X(vkCreateBuffer, vkDestroyBuffer)                           \
+    X(vkCreateCommandPool, vkDestroyCommandPool)                 \
+    X(vkCreateDescriptorSetLayout, vkDestroyDescriptorSetLayout) \
+    X(vkCreateFence, vkDestroyFence)                             \
+    X(vkCreatePipelineCache, vkDestroyPipelineCache)             \
+    X(vkCreatePipelineLayout, vkDestroyPipelineLayout)           \
+    X(vkCreateSemaphore, vkDestroySemaphore)                     \
+    X(vkCreateShaderModule, vkDestroyShaderModule)
+
+DEVICE_OBJECTS(PLAIN_OBJECT)
+
+const struct command device_commands[] = {
+    COMMAND(vkGetDeviceProcAddr, command_find),
+    COMMAND(vkCreateDevice, create_device),
+    COMMAND(vkDestroyDevice, destroy_device),
+    COMMAND(vkGetDeviceQueue, get_queue),
+    COMMAND(vkQueuePresentKHR, present),
+    COMMAND(vkDeviceWaitIdle, wait_idle),
+    COMMAND(vkGetBufferMemoryRequirements, get_buffer_requirements),
+    COMMAND(vkAllocateCommandBuffers, allocate_command_buffer),
+    COMMAND(vkFreeCommandBuffers, free_command_buffers),
+    COMMAND(vkBeginCommandBuffer, begin_command_buffer),
+    COMMAND(vkEndCommandBuffer, end_command_buffer),
+    COMMAND(vkCmdSetLineWidth, set_line_width),
+    COMMAND(vkSetDebugUtilsObjectNameEXT, set_utils_name),
+    COMMAND(vkDebugMarkerSetObjectNameEXT, set_marker_name),
+    COMMAND(vkCreateSampler, create_stateless),
+    COMMAND(vkDestroySampler, destroy_stateless),
+    COMMAND(vkCreateEvent, create_stateless),
+    COMMAND(vkDestroyEvent, destroy_stateless),
+    COMMAND(vkFutureCommandTEST, future_command),
+    COMMAND(vkCreateFutureBufferTEST, create_future_buffer),
+    DEVICE_OBJECTS(PLAIN_COMMANDS){NULL, NULL},
+};
