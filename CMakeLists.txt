@@ -4,6 +4,7 @@ project(allocsan VERSION 0.1.0 LANGUAGES C
 
 option(ALLOCSAN_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ALLOCSAN_BUILD_EXAMPLE "Build the example and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(ALLOCSAN_INSTALL "Add the rules that install allocsan" ${PROJECT_IS_TOP_LEVEL})
 option(ALLOCSAN_WERROR "Treat compiler warnings as errors" OFF)
 set(ALLOCSAN_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize=")
 
@@ -42,9 +43,32 @@ function(allocsan_configure_target target)
     endif()
 endfunction()
 
-add_subdirectory(json)
-add_subdirectory(src)
-add_subdirectory(layer)
+foreach(folder json src layer)
+    if(ALLOCSAN_INSTALL)
+        add_subdirectory(${folder})
+    else()
+        # This drops the folder's install rules. Its targets are built for allocsan_product.
+        add_subdirectory(${folder} EXCLUDE_FROM_ALL)
+    endif()
+endforeach()
+
+# All that a user needs, and all that is installed.
+add_custom_target(allocsan_product ALL)
+add_dependencies(allocsan_product allocsan_cli)
+if(TARGET allocsan_layer)
+    add_dependencies(allocsan_product allocsan_layer)
+endif()
+
+# A project that includes this one gets what find_package(allocsan) would give it.
+add_executable(allocsan::cli ALIAS allocsan_cli)
+include(scripts/cmake/allocsan-add-test.cmake)
+
+if(ALLOCSAN_INSTALL)
+    include(scripts/cmake/install.cmake)
+    if(PROJECT_IS_TOP_LEVEL)
+        include(scripts/cmake/package.cmake)
+    endif()
+endif()
 
 # These two need nothing that the product does not, so they can be built without the tests.
 if(ALLOCSAN_BUILD_EXAMPLE OR ALLOCSAN_BUILD_TESTS)

@@ -43,7 +43,11 @@ packages_for() {
         echo g++ gdb git libcmocka-dev python3-pytest python3-jsonschema python3-lxml \
             python3-selenium chromium chromium-common chromium-driver vulkan-validationlayers \
             mesa-vulkan-drivers libgl1 libgl1-mesa-dri vulkan-tools xvfb xauth ffmpeg mpv \
-            glmark2-x11 dpkg-dev file man-db
+            glmark2-x11 man-db bash-completion
+        packages_for package
+        ;;
+    package)
+        echo dpkg-dev file
         ;;
     bench)
         echo heaptrack valgrind vulkan-validationlayers mesa-vulkan-drivers libgl1 \

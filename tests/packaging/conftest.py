@@ -1,0 +1,12 @@
+import pytest
+
+from harness import paths
+from packaging_helpers import call
+
+
+@pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    """An installed prefix that has since been moved."""
+    folder = tmp_path_factory.mktemp("prefix")
+    call("cmake", "--install", paths.BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved here")
