@@ -1,4 +1,5 @@
 add_subdirectory(cases)
 add_subdirectory(driver)
 add_subdirectory(fuzz)
+add_subdirectory(settings)
 add_subdirectory(unit)

@@ -10,22 +10,26 @@
 /* Embedded by src/CMakeLists.txt. */
 extern const char builtin_manifest[];
 
+static bool declare_all(struct settings *settings)
+{
+    const json_t *entries = manifest_feature(settings->builtin.root, "settings");
+    size_t count = json_array_size(entries);
+    struct setting *items = calloc(count, sizeof *items);
+    settings->items = items;
+    settings->count = items ? count : 0;
+
+    for (size_t i = 0; i < settings->count; i++) {
+        if (!declaration_init(&items[i].declaration, json_array_get(entries, i)))
+            return false;
+    }
+    return items != NULL;
+}
+
 struct settings *store_create(void)
 {
     struct settings *settings = calloc(1, sizeof *settings);
-    if (!settings)
-        return NULL;
-
-    bool parsed = json_file_init(&settings->builtin, builtin_manifest, "", NULL);
-    const json_t *entries = manifest_feature(settings->builtin.root, "settings");
-    size_t count = json_array_size(entries);
-    settings->items = parsed && count ? calloc(count, sizeof *settings->items) : NULL;
-
-    bool complete = settings->items != NULL;
-    for (; complete && settings->count < count; settings->count++)
-        complete = declaration_init(&settings->items[settings->count].declaration,
-                                    json_array_get(entries, settings->count));
-    if (complete)
+    if (settings && json_file_init(&settings->builtin, builtin_manifest, "", NULL) &&
+        declare_all(settings))
         return settings;
     settings_destroy(settings);
     return NULL;

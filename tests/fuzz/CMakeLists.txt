@@ -21,5 +21,6 @@ function(allocsan_add_fuzz_target name library)
 endfunction()
 
 allocsan_add_fuzz_target(manifest allocsan_common)
+allocsan_add_fuzz_target(report allocsan_tool)
 allocsan_add_fuzz_target(settings allocsan_common)
 allocsan_add_fuzz_target(suppressions allocsan_common)
