@@ -2,6 +2,8 @@
 
 #include "base/text.h"
 
+#define MOST_COMPLAINTS 20
+
 void complain(const struct complaints *complaints, const char *format, ...)
 {
     if (!complaints)
@@ -17,4 +19,22 @@ void complain(const struct complaints *complaints, const char *format, ...)
                                                  ? "out of memory while describing bad input"
                                                  : text_string(&message));
     text_finish(&message);
+}
+
+static void receive_limited(void *context, const char *message)
+{
+    struct complaint_limit *limit = context;
+    if (++limit->count <= MOST_COMPLAINTS && limit->receiver)
+        limit->receiver->receive(limit->receiver->context, message);
+}
+
+void complaint_limit_init(struct complaint_limit *limit, const struct complaints *receiver)
+{
+    *limit = (struct complaint_limit){{receive_limited, limit}, receiver, 0};
+}
+
+void complaint_limit_finish(const struct complaint_limit *limit, const char *path)
+{
+    if (limit->count > MOST_COMPLAINTS)
+        complain(limit->receiver, "%s: and %zu more", path, limit->count - MOST_COMPLAINTS);
 }

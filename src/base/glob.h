@@ -6,6 +6,6 @@
 /*
  * `*` is any text, `?` one character, `[a-f]` and `[!a-f]` one in or not in a set, and a backslash
  * makes the next character plain. The case of ASCII letters does not matter. Both spans must lie
- * in terminated strings. Time is at most the product of the lengths.
+ * in terminated strings.
  */
 bool glob_matches(struct span pattern, struct span subject);

@@ -81,6 +81,23 @@ static bool find_places(struct json_file *file, const char *content, size_t toke
     return true;
 }
 
+/* For the mistakes that people make most, which jansson's words do not name. */
+static const char *advice_for(const json_error_t *error, const char *content)
+{
+    if (json_error_code(error) == json_error_invalid_utf8)
+        return "; save the file as UTF-8";
+    if (strstr(error->text, "invalid escape"))
+        return "; write a backslash as \\\\";
+    if (error->position <= 0)
+        return "";
+
+    char last = content[error->position - 1];
+    struct span before = span_trim((struct span){content, (size_t)error->position - 1});
+    if ((last == ']' || last == '}') && before.length && before.start[before.length - 1] == ',')
+        return "; remove the comma before it";
+    return last == '/' || last == '#' ? "; JSON has no comments" : "";
+}
+
 bool json_file_init(struct json_file *file, const char *content, const char *path,
                     const struct complaints *complaints)
 {
@@ -97,9 +114,8 @@ bool json_file_init(struct json_file *file, const char *content, const char *pat
     json_error_t error = {0};
     file->root = json_parse(content, survey.longest_token, &error);
     if (!file->root && error.line > 0) {
-        bool code_page = json_error_code(&error) == json_error_invalid_utf8;
         complain(complaints, "%s:%d: not valid JSON: %s%s", path, error.line, error.text,
-                 code_page ? "; save the file as UTF-8" : "");
+                 advice_for(&error, content));
         return false;
     }
     if (!file->root || !find_places(file, content, survey.tokens)) {

@@ -147,12 +147,16 @@ static bool read_entries(struct suppressions *suppressions, const struct complai
         complain(complaints, "%s: cannot be read: out of memory", suppressions->path);
         return false;
     }
+
+    struct complaint_limit limit;
+    complaint_limit_init(&limit, complaints);
     for (size_t i = 0; i < json_array_size(list); i++) {
         json_t *object = json_array_get(list, i);
         struct entry entry = {.line = json_file_line(&suppressions->file, object, list)};
-        if (read_entry(suppressions, &entry, object, complaints))
+        if (read_entry(suppressions, &entry, object, &limit.limited))
             suppressions->entries[suppressions->count++] = entry;
     }
+    complaint_limit_finish(&limit, suppressions->path);
     return true;
 }
 

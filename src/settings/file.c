@@ -4,15 +4,12 @@
 #include "base/text.h"
 
 #define LAYER_PREFIX "oss_allocsan"
-/* More than this, and it is probably some other kind of file. */
-#define MOST_BAD_LINES 20
 
-static bool refuse(struct settings *settings, const struct origin *origin, const char *cause,
+static void refuse(struct settings *settings, const struct origin *origin, const char *cause,
                    struct span quoted)
 {
     complain(settings->complaints, "%s:%zu: %s: " SPAN_QUOTED, origin->name, origin->line, cause,
              SPAN_ARGUMENTS(quoted));
-    return false;
 }
 
 static bool is_utf8(struct span span)
@@ -46,7 +43,7 @@ static bool unquote(struct span *value)
 }
 
 /* Other layers' lines pass in silence, but not one that was plainly meant for this layer. */
-static bool check_foreign_name(struct settings *settings, const struct origin *origin,
+static void check_foreign_name(struct settings *settings, const struct origin *origin,
                                struct span name)
 {
     struct span key = name;
@@ -58,60 +55,63 @@ static bool check_foreign_name(struct settings *settings, const struct origin *o
     spelling_consider(&layer, "allocsan");
     spelling_consider(&layer, LAYER_NAME);
     if (!layer.nearest && key.start != name.start)
-        return true;
+        return;
 
     if (!span_skip_name(&key, "VK_ALLOCSAN_") && !span_skip_name(&key, "VK_OSS_ALLOCSAN_"))
         span_skip_name(&key, LAYER_PREFIX "_");
     const struct setting *setting = store_find(settings, key);
     if (!layer.nearest && !setting)
-        return true;
+        return;
 
     complain(settings->complaints,
              "%s:%zu: %.*s: the key must start with \"" LAYER_PREFIX ".\", as in " LAYER_PREFIX
              ".%s",
              origin->name, origin->line, SPAN_ARGUMENTS(name),
              setting ? setting->declaration.key : "log_level");
-    return false;
 }
 
-static bool apply_line(struct settings *settings, const struct origin *origin, struct span line)
+static void apply_value(struct settings *settings, const struct origin *origin, struct span key,
+                        struct span value)
 {
-    struct span rest = line;
-    struct span statement = span_trim(span_take_until(&rest, "#"));
-    if (!statement.length)
-        return true;
-    if (!span_contains(statement, '='))
-        return refuse(settings, origin, "expected layer.key = value", statement);
-
-    struct span value = line;
-    struct span key = span_trim(span_take_until(&value, "="));
-    if (!span_skip_name(&key, LAYER_PREFIX "."))
-        return check_foreign_name(settings, origin, key);
-    if (!unquote(&value))
-        return refuse(settings, origin, "the quotes must enclose the whole value", span_trim(line));
-    if (!is_utf8(value))
-        return refuse(settings, origin, "the value is not UTF-8; save the file as UTF-8", value);
-
     /* Vulkan Configurator writes nothing for a list with no box ticked. */
     const struct setting *setting = store_find(settings, key);
     if (setting && setting->declaration.kind == SETTING_LIST && !value.length)
         value = span_of("none");
-    return store_assign(settings, origin, key, value);
+    store_assign(settings, origin, key, value);
+}
+
+static void apply_line(struct settings *settings, const struct origin *origin, struct span line)
+{
+    struct span rest = line;
+    struct span statement = span_trim(span_take_until(&rest, "#"));
+    if (!statement.length)
+        return;
+
+    struct span value = line;
+    struct span key = span_trim(span_take_until(&value, "="));
+    if (!span_contains(statement, '='))
+        refuse(settings, origin, "expected layer.key = value", statement);
+    else if (!span_skip_name(&key, LAYER_PREFIX "."))
+        check_foreign_name(settings, origin, key);
+    else if (!unquote(&value))
+        refuse(settings, origin, "the quotes must enclose the whole value", span_trim(line));
+    else if (!is_utf8(value))
+        refuse(settings, origin, "the value is not UTF-8; save the file as UTF-8", value);
+    else
+        apply_value(settings, origin, key, value);
 }
 
 void settings_file_apply(struct settings *settings, const char *content, const char *path)
 {
-    const struct complaints *complaints = settings->complaints;
     struct origin origin = {.name = path, .prefix = LAYER_PREFIX "."};
-    size_t bad_lines = 0;
+    struct complaint_limit limit;
+    complaint_limit_init(&limit, settings->complaints);
+    settings->complaints = &limit.limited;
 
     for (struct span rest = span_of(content); rest.length;) {
         origin.line++;
-        if (!apply_line(settings, &origin, span_take_until(&rest, "\n")) &&
-            ++bad_lines == MOST_BAD_LINES)
-            settings->complaints = NULL;
+        apply_line(settings, &origin, span_take_until(&rest, "\n"));
     }
-    settings->complaints = complaints;
-    if (bad_lines > MOST_BAD_LINES)
-        complain(complaints, "%s: %zu more bad lines", path, bad_lines - MOST_BAD_LINES);
+    settings->complaints = limit.receiver;
+    complaint_limit_finish(&limit, path);
 }

@@ -141,12 +141,10 @@ void store_give(struct setting *setting, char *value)
     setting->given = true;
 }
 
-bool store_assign(struct settings *settings, const struct origin *origin, struct span key,
+void store_assign(struct settings *settings, const struct origin *origin, struct span key,
                   struct span written)
 {
     struct setting *setting = store_require(settings, origin, key);
-    char *value = setting ? store_parse(settings, origin, setting, written) : NULL;
-    bool accepted = value != NULL;
-    store_give(setting, value);
-    return accepted;
+    if (setting)
+        store_give(setting, store_parse(settings, origin, setting, written));
 }

@@ -55,6 +55,6 @@ char *store_parse(struct settings *settings, const struct origin *origin,
 /* Steals `value`, which replaces that of a lower source. NULL changes nothing. */
 void store_give(struct setting *setting, char *value);
 
-/* All three steps at once. False if the key or the value was refused. */
-bool store_assign(struct settings *settings, const struct origin *origin, struct span key,
+/* All three steps at once. */
+void store_assign(struct settings *settings, const struct origin *origin, struct span key,
                   struct span written);

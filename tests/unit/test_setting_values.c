@@ -156,7 +156,7 @@ static void another_kind_of_file_does_not_flood_the_log(void **state)
     assert_value("probe", "true");
     assert_string_equal(strstr(text_string(&scratch_heard), ":20: "),
                         ":20: expected layer.key = value: \"prose\"\n" FILE_NAME
-                        ": 980 more bad lines\n");
+                        ": and 980 more\n");
     text_finish(&scratch_heard);
 }
 

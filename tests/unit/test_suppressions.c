@@ -115,16 +115,21 @@ static void an_unusable_file_draws_one_complaint(void **state)
     (void)state;
     assert_null(load(" \n"));
     assert_null(load("{'suppressions': [\n{'rule': '*'},\n]}"));
+    assert_null(load("// known\n{}"));
+    assert_null(load("{'suppressions': [{'object_name': '\\*'}]}"));
     assert_null(load("{'suppressions': [{'rule': 'zero-size', 'rule': '*'}]}"));
     assert_null(load("{'supressions': []}"));
     assert_null(load("[{'rule': '*'}]"));
     assert_null(suppressions_load("missing.json", &scratch_complaints));
-    assert_complaints("known.json:1: the file is empty\n"
-                      "known.json:3: not valid JSON: unexpected token near ']'\n"
-                      "known.json:1: not valid JSON: duplicate object key near '\"rule\"'\n"
-                      "known.json:1: unexpected field \"supressions\"; did you mean suppressions?\n"
-                      "known.json:1: expected {\"suppressions\": [...]}\n"
-                      "missing.json: cannot be read: No such file or directory\n");
+    assert_complaints(
+        "known.json:1: the file is empty\n"
+        "known.json:3: not valid JSON: unexpected token near ']'; remove the comma before it\n"
+        "known.json:1: not valid JSON: '[' or '{' expected near '/'; JSON has no comments\n"
+        "known.json:1: not valid JSON: invalid escape near '\"\\*'; write a backslash as \\\\\n"
+        "known.json:1: not valid JSON: duplicate object key near '\"rule\"'\n"
+        "known.json:1: unexpected field \"supressions\"; did you mean suppressions?\n"
+        "known.json:1: expected {\"suppressions\": [...]}\n"
+        "missing.json: cannot be read: No such file or directory\n");
 }
 
 int main(void)
