@@ -127,6 +127,7 @@ def test_an_empty_report_is_no_pass(tool, content):
     (gzip.compress(encode(process()), mtime=0), "not an allocsan report"),
     (encode(process()).decode().encode("utf-16"), "UTF-16"),
     (encode(process()).decode().encode("utf-16-le"), "UTF-16"),
+    (encode(process(finding())).replace(b"\n", b"\r"), "a line feed must follow each record"),
     (encode([start(format=2)]), "format 2"),
     (encode([*process(), start(2, format=2)]), ":3: the report has format 2"),
     (encode([start(format="1")]), 'no "format"'),

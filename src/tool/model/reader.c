@@ -9,9 +9,6 @@
 #include "base/span.h"
 #include "tool/memory.h"
 
-/* jansson points at the start of a character that was cut in two, not at the end of the line. */
-#define LONGEST_CHARACTER 4
-
 struct reader {
     const char *source;
     struct record_sink sink;
@@ -68,23 +65,29 @@ static struct span trim(struct span span)
 }
 
 /* New, or NULL. Bytes that are not UTF-8 are replaced, so that a name cannot hide a finding. */
-static json_t *parse(struct span span, json_error_t *error, bool *cut)
+static json_t *parse(struct span span, json_error_t *error)
 {
     json_t *value = json_loadb(span.start, span.length, JSON_ALLOW_NUL, error);
-    if (!value && json_error_code(error) == json_error_invalid_utf8 &&
-        !memchr(span.start, '\0', span.length)) {
-        char *copy = memory_require(strndup(span.start, span.length));
-        struct text valid = {0};
-        text_append_utf8(&valid, copy);
-        value = json_loads(text_string(&valid), JSON_ALLOW_NUL, error);
-        text_finish(&valid);
-        free(copy);
-    }
-    *cut = !value && starts_with(span, "{") && span.start[span.length - 1] != '}' &&
-           (size_t)error->position + LONGEST_CHARACTER >= span.length;
-    *cut |= !value && starts_with(span, "{") &&
-            json_error_code(error) == json_error_premature_end_of_input;
+    if (value || json_error_code(error) != json_error_invalid_utf8 || span_contains(span, '\0'))
+        return value;
+
+    char *copy = memory_require(strndup(span.start, span.length));
+    struct text valid = {0};
+    text_append_utf8(&valid, copy);
+    value = json_loads(text_string(&valid), JSON_ALLOW_NUL, error);
+    text_finish(&valid);
+    free(copy);
     return value;
+}
+
+/* Whether nothing is wrong with an object but that it stops too soon. */
+static bool was_cut(struct span span, const json_error_t *error)
+{
+    /* A cut inside a word or an escape is called a syntax error, at the very end. */
+    bool stops_in_a_token =
+        (size_t)error->position >= span.length && span.start[span.length - 1] != '}';
+    return starts_with(span, "{") &&
+           (stops_in_a_token || json_error_code(error) == json_error_premature_end_of_input);
 }
 
 /* Where the object that ends the span begins, or 0 if there is none after the first byte. */
@@ -155,37 +158,50 @@ static bool skip_cut_record(const struct reader *reader)
     return true;
 }
 
+/* Takes one record, whole or cut short. Several that were cut may lie before a whole one. */
+static bool read_record(struct reader *reader, struct span span, bool before_another)
+{
+    json_error_t error;
+    json_t *record = parse(span, &error);
+    if (record)
+        return deliver(reader, record);
+    if (json_error_code(&error) == json_error_end_of_input_expected)
+        return refuse_line(reader, "a line feed must follow each record");
+    if (was_cut(span, &error) || before_another)
+        return skip_cut_record(reader);
+    return refuse_line(reader, error.text);
+}
+
+static bool is_utf16(struct span line)
+{
+    return starts_with(line, "\xff\xfe") || starts_with(line, "\xfe\xff") ||
+           (line.length > 3 &&
+            (!memcmp(line.start, "{\0\"", 3) || !memcmp(line.start, "\0{\0", 3)));
+}
+
 static bool read_line(struct reader *reader, struct span line)
 {
-    if (starts_with(line, "\xff\xfe") || starts_with(line, "\xfe\xff") ||
-        (line.length > 3 && (!memcmp(line.start, "{\0\"", 3) || !memcmp(line.start, "\0{\0", 3))))
+    if (is_utf16(line))
         return refuse(reader, "the file is UTF-16, and a report must be UTF-8");
     line = trim(line);
     if (!line.length)
         return true;
 
     json_error_t error;
-    bool cut = false;
-    json_t *record = parse(line, &error, &cut);
+    json_t *record = parse(line, &error);
     if (record)
         return deliver(reader, record);
 
     /* After a write that was cut short, the next process appends its record to the same line. */
-    json_error_t ignored;
-    bool also_ignored = false;
     size_t split = starts_with(line, "{") ? start_of_last_object(line) : 0;
-    json_t *next = parse((struct span){line.start + split, split ? line.length - split : 0},
-                         &ignored, &also_ignored);
-    if (!is_record(next)) {
-        json_decref(next);
-        return cut ? skip_cut_record(reader) : refuse_line(reader, error.text);
+    record = split ? parse((struct span){line.start + split, line.length - split}, &error) : NULL;
+    if (!is_record(record)) {
+        json_decref(record);
+        return read_record(reader, line, false);
     }
-
-    /* The cut may have taken nothing but the line break. */
-    record = parse((struct span){line.start, split}, &ignored, &also_ignored);
-    if (record ? deliver(reader, record) : skip_cut_record(reader))
-        return deliver(reader, next);
-    json_decref(next);
+    if (read_record(reader, trim((struct span){line.start, split}), true))
+        return deliver(reader, record);
+    json_decref(record);
     return false;
 }
 
