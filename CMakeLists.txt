@@ -54,10 +54,7 @@ endforeach()
 
 # All that a user needs, and all that is installed.
 add_custom_target(allocsan_product ALL)
-add_dependencies(allocsan_product allocsan_cli)
-if(TARGET allocsan_layer)
-    add_dependencies(allocsan_product allocsan_layer)
-endif()
+add_dependencies(allocsan_product allocsan_cli allocsan_layer)
 
 # A project that includes this one gets what find_package(allocsan) would give it.
 add_executable(allocsan::cli ALIAS allocsan_cli)
