@@ -1,13 +1,14 @@
 """Runs programs under the layer, on a chosen loader and driver, and reads what it reported."""
 
 from . import paths
-from .platforms import (CHROMIUM_LOADER, LAVAPIPE, LOADERS, MESA, REAL_DRIVERS, SWIFTSHADER,
-                        SYSTEM_LOADER, TEST_DRIVER, Driver, Loader, mesa_version)
+from .platforms import (CHROMIUM_LOADER, DEVICELESS_DRIVER, LAVAPIPE, LOADERS, MESA, REAL_DRIVERS,
+                        SWIFTSHADER, SYSTEM_LOADER, TEST_DRIVER, Driver, Loader, mesa_version)
 from .report import LAVAPIPE_THREAD, Expected, Report
-from .sandbox import LAYER_NAME, Run, Sandbox
+from .sandbox import LAYER_NAME, LEAKS_AND_CRASHES_ALLOWED, LEAKS_CHECKED, Run, Sandbox
 
 __all__ = [
-    "CHROMIUM_LOADER", "LAVAPIPE", "LAVAPIPE_THREAD", "LAYER_NAME", "LOADERS", "MESA",
-    "REAL_DRIVERS", "SWIFTSHADER", "SYSTEM_LOADER", "TEST_DRIVER", "Driver", "Expected", "Loader",
-    "Report", "Run", "Sandbox", "mesa_version", "paths",
+    "CHROMIUM_LOADER", "DEVICELESS_DRIVER", "LAVAPIPE", "LAVAPIPE_THREAD", "LAYER_NAME",
+    "LEAKS_AND_CRASHES_ALLOWED", "LEAKS_CHECKED", "LOADERS", "MESA", "REAL_DRIVERS", "SWIFTSHADER",
+    "SYSTEM_LOADER", "TEST_DRIVER", "Driver", "Expected", "Loader", "Report", "Run", "Sandbox",
+    "mesa_version", "paths",
 ]

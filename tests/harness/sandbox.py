@@ -3,6 +3,7 @@
 import functools
 import itertools
 import os
+import shlex
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,13 @@ from .report import Expected, Record, Report
 LAYER_NAME = "VK_LAYER_OSS_allocsan"
 INHERITED = ("PATH", "TMPDIR", "ASAN_OPTIONS", "LSAN_OPTIONS", "TSAN_OPTIONS", "UBSAN_OPTIONS")
 HANG_SECONDS = 120
+
+# For sanitizer builds. Many cases leak or crash on purpose; those that must not leak say so.
+LEAKS_AND_CRASHES_ALLOWED = {
+    "LSAN_OPTIONS": "detect_leaks=0",
+    "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":handle_segv=0",
+}
+LEAKS_CHECKED = {"LSAN_OPTIONS": os.environ.get("LSAN_OPTIONS")}
 
 # None removes a variable.
 Variables = Mapping[str, Optional[object]]
@@ -30,6 +38,17 @@ class Run:
     @functools.cached_property
     def report(self) -> Report:
         return Report(self.report_path)
+
+    def said(self, word: str) -> List[Dict[str, str]]:
+        """The KEY=VALUE pairs of each line of stdout that starts with `word`."""
+        lines = (line.split(" ") for line in self.stdout.split("\n"))
+        return [dict(pair.partition("=")[::2] for pair in pairs)
+                for first, *pairs in lines if first == word]
+
+    def between(self, first: str, last: str) -> "Run":
+        """The same run with only what it printed between two lines."""
+        inner = self.stdout.split(f"{first}\n", 1)[1].rsplit(f"{last}\n", 1)[0]
+        return Run(self.status, inner, self.stderr, self.report_path)
 
     def expect(self, *expected: Expected, tolerate: Iterable[Expected] = (),
                status: int = 0) -> List[Record]:
@@ -97,11 +116,16 @@ class Sandbox:
         return self.execute([paths.TOOL, "run", "--report-file", report_path, *flags, "--",
                              *command], driver, env, report_path)
 
-    def case(self, words: str, driver: Driver = TEST_DRIVER, fault: Optional[str] = None,
-             env: Optional[Variables] = None, **settings: object) -> Run:
-        """Runs a case of tests/cases, with its arguments. `fault` is one of the test driver's."""
-        return self.run([paths.CASES, *words.split()], driver, settings,
-                        {"TEST_DRIVER_FAULT": fault, **(env or {})})
+    def case(self, words: str, driver: Driver = TEST_DRIVER, script: Optional[str] = None,
+             fault: Optional[str] = None, env: Optional[Variables] = None,
+             **settings: object) -> Run:
+        """
+        Runs a case of tests/cases with its options, split as a shell would. `script` and `fault`
+        are the test driver's.
+        """
+        variables = {"TEST_DRIVER_SCRIPT": script, "TEST_DRIVER_FAULT": fault,
+                     **LEAKS_AND_CRASHES_ALLOWED, **(env or {})}
+        return self.run([paths.CASES, *shlex.split(words)], driver, settings, variables)
 
     def new_report_path(self) -> Path:
         return self.folder / f"report-{self.loader}-{next(self._run_numbers)}.jsonl"

@@ -1,6 +1,7 @@
 #include "case.h"
 
 #include <pthread.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -86,6 +87,11 @@ void on_new_thread(void *(*function)(void *), void *argument)
     pthread_join(thread, NULL);
 }
 
+static void end_with_77(int signal_number)
+{
+    _exit(77);
+}
+
 int main(int argc, char **argv)
 {
     const struct test_case *chosen = cases;
@@ -97,6 +103,8 @@ int main(int argc, char **argv)
     options = argv + 2;
     if (option_is("stderr", "closed"))
         close(STDERR_FILENO);
+    if (option_is("handler", "1"))
+        signal(SIGSEGV, end_with_77);
     chosen->run();
     int status = (int)option_number("status", 0);
 

@@ -1,4 +1,7 @@
-/* Declaring a case, reading its options, and telling the test what happened. */
+/*
+ * Declaring a case, reading its options, and telling the test what happened. Every case takes
+ * status=N (what main returns), stderr=closed, and handler=1 (SIGSEGV ends it with status 77).
+ */
 #pragma once
 
 #include <stdbool.h>

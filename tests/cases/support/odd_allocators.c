@@ -4,6 +4,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "allocators.h"
 #include "app.h"
@@ -37,6 +38,16 @@ ALLOCATION(allocate_from_libc)
     return memalign(alignment, size);
 }
 
+REALLOCATION(reallocate_from_libc)
+{
+    void *memory = original && size == 0 ? NULL : memalign(alignment, size);
+    if (memory && original)
+        memcpy(memory, original, MIN(size, malloc_usable_size(original)));
+    if (memory || size == 0)
+        free(original);
+    return memory;
+}
+
 REALLOCATION(reallocate_like_posix)
 {
     return original ? realloc(original, size) : memalign(alignment, size);
@@ -64,7 +75,7 @@ ALLOCATION(allocate_like_c11)
 
 REALLOCATION(reallocate_one_byte_short)
 {
-    size_t common = size < heap_size(original) ? size : heap_size(original);
+    size_t common = MIN(size, heap_size(original));
     unsigned char *memory = reallocate(user, original, size, alignment, scope);
     if (memory && common > 0)
         memory[common - 1] = 0;
@@ -142,37 +153,32 @@ REALLOCATION(reallocate_in_place_to_shrink)
 struct arena_habits {
     size_t capacity;
     size_t largest_alignment;
-    /* A block of an odd size starts this far back, in the last one of an odd size. */
-    size_t overlap;
+    /* A larger block is given only half of its size. */
+    size_t largest_whole_block;
+    /* Every COMMAND block starts at the same address. */
+    bool shares_scratch;
 };
 
 enum {
     ARENA_SIZE = 16 << 20
 };
 
-static _Alignas(4096) unsigned char arena[ARENA_SIZE];
-
 ALLOCATION(arena_allocate)
 {
-    static size_t used, last_odd_start, last_odd_end;
+    static _Alignas(4096) unsigned char arena[ARENA_SIZE], scratch[4096];
+    static size_t used;
     const struct arena_habits *habits = user;
-    size_t step = alignment < habits->largest_alignment ? alignment : habits->largest_alignment;
+    if (habits->shares_scratch && scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND)
+        return size <= sizeof(scratch) ? scratch : NULL;
+
+    size_t step = MIN(alignment, habits->largest_alignment);
     size_t start = (used + step) / step * step;
     if (step < alignment && start % alignment == 0)
         start += step;
-
-    if (size % 2 == 1 && habits->overlap > 0 && used == last_odd_end && used > 0) {
-        size_t last_size = last_odd_end - last_odd_start;
-        start = (used - (habits->overlap < last_size ? habits->overlap : last_size)) / step * step;
-    }
     if (start > habits->capacity || size > habits->capacity - start)
         return NULL;
 
-    used = start + size > used ? start + size : used;
-    if (size % 2 == 1) {
-        last_odd_start = start;
-        last_odd_end = used;
-    }
+    used = start + (size > habits->largest_whole_block ? size / 2 : size);
     return arena + start;
 }
 
@@ -182,7 +188,7 @@ REALLOCATION(arena_reallocate)
         return NULL;
     void *memory = arena_allocate(user, size, alignment, scope);
     if (memory && original)
-        memmove(memory, original, size);
+        memmove(memory, original, size); /* Later blocks lie above, so this stays in bounds. */
     return memory;
 }
 
@@ -215,15 +221,17 @@ const struct named_allocator odd_allocators[] = {
     {"wipes-on-failure", CALLBACKS(allocate, reallocate_wiping_on_failure, release)},
     {"crashes", CALLBACKS(allocate, reallocate_crashing, release)},
     {"calls-vulkan", CALLBACKS(allocate_calling_vulkan, reallocate, release)},
-    {"aligns-to-16", ARENA(ARENA_SIZE, 16, 0)},
-    {"repeats-address", ARENA(ARENA_SIZE, SIZE_MAX, SIZE_MAX)},
-    {"overlaps", ARENA(ARENA_SIZE, SIZE_MAX, 24)},
+    {"aligns-to-16", ARENA(ARENA_SIZE, 16, SIZE_MAX, false)},
+    {"shares-scratch", ARENA(ARENA_SIZE, SIZE_MAX, SIZE_MAX, true)},
+    {"overlaps", ARENA(ARENA_SIZE, SIZE_MAX, 0, false)},
+    {"overlaps-when-large", ARENA(ARENA_SIZE, SIZE_MAX, 500, false)},
 
+    {"libc", CALLBACKS(allocate_from_libc, reallocate_from_libc, release_to_libc)},
     {"null-for-zero", CALLBACKS(allocate_null_for_zero, reallocate_null_for_zero, release)},
     {"small-only", CALLBACKS(allocate_small_only, reallocate_small_only, release)},
     {"empty", CALLBACKS(allocate_never, reallocate_never, release)},
     {"shrinks-in-place", CALLBACKS(allocate, reallocate_in_place_to_shrink, release)},
-    {"arena", ARENA(ARENA_SIZE, SIZE_MAX, 0)},
-    {"small-arena", ARENA(1024, SIZE_MAX, 0)},
+    {"arena", ARENA(ARENA_SIZE, SIZE_MAX, SIZE_MAX, false)},
+    {"small-arena", ARENA(1024, SIZE_MAX, SIZE_MAX, false)},
     {NULL, {0}},
 };
