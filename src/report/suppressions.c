@@ -17,13 +17,14 @@ enum criterion {
     BY_OBJECT_TYPE,
     BY_OBJECT_NAME,
     BY_FUNCTION,
+    BY_SITE,
     CRITERION_COUNT,
 };
 
 static const char *const field_names[CRITERION_COUNT] = {
-    "rule", "command", "module", "object_type", "object_name", "function",
+    "rule", "command", "module", "object_type", "object_name", "function", "site",
 };
-#define CRITERIA "rule, command, module, object_type, object_name, function"
+#define CRITERIA "rule, command, module, object_type, object_name, function, site"
 
 struct entry {
     /* Borrowed from the file. One that was not given starts at NULL. */
@@ -215,6 +216,26 @@ static bool any_function_matches(struct span pattern, const json_t *stacks)
     return false;
 }
 
+/* Borrowed, or NULL: the first frame with a function that is not in another module than the fault.
+ */
+static const json_t *site_frame(const json_t *finding)
+{
+    const char *at_fault = json_member_string(finding, "module");
+    const json_t *stacks = json_object_get(finding, "stacks");
+
+    for (size_t i = 0; i < json_array_size(stacks); i++) {
+        const json_t *frames = json_object_get(json_array_get(stacks, i), "frames");
+        for (size_t j = 0; j < json_array_size(frames); j++) {
+            const json_t *frame = json_array_get(frames, j);
+            const char *module = json_member_string(frame, "module");
+            bool elsewhere = at_fault && module && strcmp(module, at_fault) != 0;
+            if (!elsewhere && json_member_string(frame, "function"))
+                return frame;
+        }
+    }
+    return NULL;
+}
+
 static bool entry_matches(const struct entry *entry, const json_t *finding)
 {
     const struct span *patterns = entry->patterns;
@@ -225,6 +246,7 @@ static bool entry_matches(const struct entry *entry, const json_t *finding)
            member_matches(patterns[BY_MODULE], finding, "module") &&
            member_matches(patterns[BY_OBJECT_TYPE], object, "type") &&
            member_matches(patterns[BY_OBJECT_NAME], object, "name") &&
+           member_matches(patterns[BY_SITE], site_frame(finding), "function") &&
            (!patterns[BY_FUNCTION].start ||
             any_function_matches(patterns[BY_FUNCTION], json_object_get(finding, "stacks")));
 }

@@ -2,7 +2,7 @@
 
 #include "report/suppressions.h"
 
-#define FIELDS "rule, command, module, object_type, object_name, function"
+#define FIELDS "rule, command, module, object_type, object_name, function, site"
 
 /* The JSON in this file has ' for ". */
 static char *requoted(const char *string)
@@ -59,6 +59,23 @@ static void every_given_field_must_match(void **state)
     assert_true(entry_matches("'function': 'Mesh::*'"));
     assert_false(entry_matches("'function': 'load'"));
     assert_true(entry_matches("' Rule': ' OBJECT-LEAK '"));
+}
+
+static void a_site_is_the_innermost_function_of_the_module_at_fault(void **state)
+{
+    (void)state;
+    assert_true(entry_matches("'site': 'quit'"));
+    assert_false(entry_matches("'site': 'Mesh::*'"));
+
+    struct suppressions *suppressions = load("{'suppressions': [{'site': 'draw'}]}");
+    json_t *finding = json_pack("{ss s[{s[{ss ss} {ss} {ss ss}]}]}", "module", "game", "stacks",
+                                "frames", "module", "libui.so", "function", "ui_begin", "module",
+                                "game", "module", "game", "function", "draw");
+    assert_true(suppressions_match(suppressions, finding));
+    json_object_set_new(finding, "module", json_string("libui.so"));
+    assert_false(suppressions_match(suppressions, finding));
+    json_decref(finding);
+    suppressions_destroy(suppressions);
 }
 
 static void an_unknown_value_counts_as_empty(void **state)
@@ -136,6 +153,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(every_given_field_must_match),
+        SCRATCH_TEST(a_site_is_the_innermost_function_of_the_module_at_fault),
         SCRATCH_TEST(an_unknown_value_counts_as_empty),
         SCRATCH_TEST(entries_that_matched_nothing_are_named),
         SCRATCH_TEST(a_bad_entry_is_left_out_whole),
