@@ -44,5 +44,5 @@ add_executable(allocsan_cli main.c)
 allocsan_configure_target(allocsan_cli)
 target_link_libraries(allocsan_cli PRIVATE allocsan_tool)
 set_target_properties(allocsan_cli PROPERTIES
-    OUTPUT_NAME allocsan EXPORT_NAME cli RUNTIME_OUTPUT_DIRECTORY "${ALLOCSAN_TREE_BINDIR}")
+    OUTPUT_NAME allocsan EXPORT_NAME cli RUNTIME_OUTPUT_DIRECTORY "$<1:${ALLOCSAN_TREE_BINDIR}>")
 install(TARGETS allocsan_cli EXPORT allocsan-targets RUNTIME DESTINATION "${CMAKE_INSTALL_BINDIR}")
