@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from records import driver_finding, finding, process, rows, start
+from records import driver_finding, finding, frame, process, rows, stack, start
 
 KNOWN = dict(name="mesh [*?\\] 17 at 0x7f3a", function="operator[](T*)")
 
@@ -51,6 +51,12 @@ def test_a_baseline_does_not_hide_a_new_fault(tool, change):
 def test_a_baseline_of_an_unnamed_object_does_not_hide_a_named_one(tool):
     baseline = baseline_of(tool, process(finding(name=None)))
     assert (gate(tool, baseline, finding(name=None)), gate(tool, baseline, finding())) == (0, 1)
+
+
+def test_a_baseline_of_a_leak_in_main_does_not_hide_those_in_what_main_calls(tool):
+    in_main = finding(stacks=stack(frame("main", 3)))
+    baseline = baseline_of(tool, process(in_main))
+    assert (gate(tool, baseline, in_main), gate(tool, baseline, finding())) == (0, 1)
 
 
 def test_a_baseline_ignores_the_optimisers_copies_of_a_function(tool):

@@ -158,7 +158,7 @@ json_t *finding_signature(const struct finding *finding)
         {"command", json_member_string(finding->record, "command"), append_whole},
         {"object_type", finding_object(finding, "type"), append_whole},
         {"object_name", telling_name(finding), append_name},
-        {"function", json_member_string(finding_own_frame(finding, "function"), "function"),
+        {"site", json_member_string(finding_own_frame(finding, "function"), "function"),
          append_function},
     };
 
