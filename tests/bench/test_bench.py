@@ -1,0 +1,61 @@
+"""The benchmark does the work that it says and computes its ratios rightly. Nothing is timed."""
+
+import json
+import sys
+
+import pytest
+
+from harness import paths
+
+sys.path.insert(0, str(paths.REPO / "scripts"))
+from benchmark import tables  # noqa: E402
+
+BENCH = paths.BUILD / "bin/allocsan_bench"
+
+
+@pytest.mark.parametrize("allocator", [[], ["--no-allocator"]], ids=["own", "supplied"])
+@pytest.mark.parametrize("workload, option, least, most", [
+    ("churn", "--operations", 1, 1), ("live", "--live", 1, 1), ("query", "--operations", 0, 0),
+    ("record", "--operations", 1, 2)])
+def test_workloads_are_legal_and_allocate_as_stated(sandbox, workload, option, least, most,
+                                                    allocator):
+    allocations = []
+    for operations in 1000, 3000:
+        run = sandbox.run([BENCH, workload, option, operations, *allocator])
+        run.expect()
+        assert json.loads(run.stdout)["operations"] == operations
+        allocations.append(run.report.summary["allocations"])
+    assert least <= (allocations[1] - allocations[0]) / 2000 <= most
+
+
+def test_a_tool_that_did_not_load_is_not_measured(sandbox):
+    command = [BENCH, "churn", "--operations", 1, "--require", "libVkLayer_allocsan"]
+    assert sandbox.run(command).status == 0
+    run = sandbox.execute(command)
+    assert run.status == 2 and "not loaded" in run.stderr and run.stdout == ""
+
+
+def test_targets_are_ratios_of_medians_and_misses_are_marked():
+    times = {("churn", "defaults"): [90, 100, 900], ("churn", "heaptrack"): [400],
+             ("churn", "none"): [50], ("churn-2", "none"): [100], ("churn-2", "defaults"): [300]}
+    samples = {key: [{"nanoseconds": time} for time in each] for key, each in times.items()}
+    samples["live-1m", "none"] = [{"nanoseconds": 1, "resident_growth": 600e6}]
+    samples["live-1m", "defaults"] = [{"nanoseconds": 1, "resident_growth": 750e6}]
+
+    rows = [line.strip("| ").split(" | ") for line in tables.report(samples, []).splitlines()]
+    assert {row[0]: row[-1] for row in rows[4:-1]} == {
+        "Churn, defaults, against heaptrack": "0.250",
+        "Churn, slow-down from one thread to two, against no tool's": "1.500 **missed**",
+        "Memory for a live object with one block, at a million objects": "150.0 B",
+        "Churn, defaults, against no tool": "2.000",
+    }
+
+
+def test_the_command_prints_tables(sandbox):
+    run = sandbox.execute(
+        [sys.executable, "-m", "benchmark", "--rounds", 2, "--seconds", 0.01, "--tools",
+         "none,defaults", "churn"],
+        env={"PYTHONPATH": paths.REPO / "scripts", "ALLOCSAN_BUILD_DIR": paths.BUILD})
+    assert run.status == 0, run.stderr
+    assert "| Churn, defaults, against no tool |" in run.stdout
+    assert "| allocsan, defaults |" in run.stdout
