@@ -1,0 +1,47 @@
+/* The commands through which a deferred command goes on, completes or is given up. */
+#include "check/deferral.h"
+#include "check/lifetime.h"
+#include "intercepts.h"
+
+VKAPI_ATTR VkResult VKAPI_CALL
+intercept_vkDeferredOperationJoinKHR(VkDevice device, VkDeferredOperationKHR operation)
+{
+    const struct dispatch *dispatch = dispatch_of(device);
+    struct frame outer;
+    frame_enter(&outer, COMMAND_vkDeferredOperationJoinKHR, dispatch->root);
+    bool is_pending = deferral_resume(operation);
+    VkResult result = dispatch->device.DeferredOperationJoinKHR(device, operation);
+
+    /* The application need never ask for the result, and may use the handles straight away. */
+    if (is_pending && (result == VK_SUCCESS || result == VK_THREAD_DONE_KHR))
+        deferral_note_result(dispatch->device.GetDeferredOperationResultKHR(device, operation));
+    frame_leave(&outer, result);
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL
+intercept_vkGetDeferredOperationResultKHR(VkDevice device, VkDeferredOperationKHR operation)
+{
+    const struct dispatch *dispatch = dispatch_of(device);
+    struct frame outer;
+    frame_enter(&outer, COMMAND_vkGetDeferredOperationResultKHR, dispatch->root);
+    bool is_pending = deferral_resume(operation);
+    VkResult result = dispatch->device.GetDeferredOperationResultKHR(device, operation);
+    if (is_pending)
+        deferral_note_result(result);
+    frame_leave(&outer, result);
+    return result;
+}
+
+VKAPI_ATTR void VKAPI_CALL intercept_vkDestroyDeferredOperationKHR(
+    VkDevice device, VkDeferredOperationKHR operation, const VkAllocationCallbacks *pAllocator)
+{
+    const struct dispatch *dispatch = dispatch_of(device);
+    struct frame outer;
+    frame_enter(&outer, COMMAND_vkDestroyDeferredOperationKHR, dispatch->root);
+    deferral_abandon(operation);
+    pAllocator = lifetime_begin_destroy(operation, pAllocator, CALLER);
+    dispatch->device.DestroyDeferredOperationKHR(device, operation, pAllocator);
+    lifetime_end_destroy();
+    frame_leave(&outer, NO_RESULT);
+}

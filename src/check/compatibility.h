@@ -1,0 +1,32 @@
+/* The rules on the callbacks that the application passes to a command. */
+#pragma once
+
+#include "check/frame.h"
+
+COLD void compatibility_report_invalid(const VkAllocationCallbacks *given, const void *caller);
+
+/* invalid-callbacks. Returns `given`, which may be NULL, or NULL if it cannot be used. */
+static inline const VkAllocationCallbacks *
+compatibility_validate(const VkAllocationCallbacks *given, const void *caller)
+{
+    if (!given)
+        return NULL;
+    bool usable = given->pfnAllocation && given->pfnReallocation && given->pfnFree;
+    if (unlikely(!usable || !given->pfnInternalAllocation != !given->pfnInternalFree))
+        compatibility_report_invalid(given, caller);
+    return usable ? given : NULL;
+}
+
+/* Whether `given` is just what the object was created with. */
+static inline bool compatibility_is_exact(const struct object *object,
+                                          const VkAllocationCallbacks *given)
+{
+    if (!given)
+        return !(object->flags & OBJECT_GIVEN_ALLOCATOR);
+    return object->allocator && object->user_data == given->pUserData &&
+           allocator_has_functions(object->allocator, given);
+}
+
+/* Reports the difference. Returns whether to forward `given`, and not the creating allocator. */
+bool compatibility_allows(const struct object *object, const VkAllocationCallbacks *given,
+                          const void *caller);

@@ -1,0 +1,31 @@
+/*
+ * What commands with an allocator do around the call down, inside their frame. Each `begin` takes
+ * the application's pAllocator and returns the one to pass on. The object's type and parent are
+ * the frame's.
+ */
+#pragma once
+
+#include "check/frame.h"
+
+const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *given,
+                                                   const void *caller);
+
+/* `handles` is read only as far as `result` allows. Returns the first object made, or NULL. */
+struct object *lifetime_end_create(VkResult result, const void *handles, uint32_t count);
+
+const VkAllocationCallbacks *
+lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, const void *caller);
+void lifetime_end_destroy(void);
+
+/* For a command that needs an object's allocator but does not destroy it. */
+const VkAllocationCallbacks *
+lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, const void *caller);
+void lifetime_end_borrow(void);
+
+/* For a command whose memory belongs to an object. Returns that, or NULL if it has no record. */
+struct object *lifetime_begin_use(enum object_type type, const void *handle);
+void lifetime_end_use(void);
+
+/* The two halves of lifetime_end_create, for a create that was deferred. */
+bool lifetime_register(struct object *object, VkResult result, const void *handles, uint32_t count);
+void lifetime_discard(struct object *object);

@@ -1,0 +1,42 @@
+#include "check/options.h"
+
+struct options options;
+
+/* The position of the setting's value among three choices. */
+static unsigned choice(const struct settings *settings, const char *key, const char *second,
+                       const char *third)
+{
+    if (settings_has(settings, key, second))
+        return 1;
+    return settings_has(settings, key, third) ? 2 : 0;
+}
+
+void options_init(const struct settings *settings)
+{
+    options = (struct options){
+        .stacks = choice(settings, "stacks", "creates", "all"),
+        .heap_checks = choice(settings, "heap_checks", "redzones", "guard_pages"),
+        .strict = settings_has(settings, "compatibility", "strict"),
+        .supply_allocator = settings_bool(settings, "supply_allocator"),
+        .probe = settings_bool(settings, "probe"),
+        .profile = settings_bool(settings, "profile"),
+        .injects_failures =
+            settings_number(settings, "oom_at") || *settings_text(settings, "oom_site"),
+        .budget = settings_number(settings, "budget"),
+        .quarantine_size = settings_number(settings, "quarantine_size"),
+        .on_failure = choice(settings, "on_failure", "break", "abort"),
+        .exit_code = (int)settings_number(settings, "exit_code"),
+        .logs_text = !settings_has(settings, "log_file", "none"),
+        .log_summary = settings_bool(settings, "log_summary"),
+    };
+    policy_init(&options.policy, settings);
+
+    /* Damage to a block says little without where the block was made and freed. */
+    options.block_stacks =
+        options.stacks == STACKS_ALL || (options.stacks == STACKS_CREATES && options.heap_checks);
+    options.checks_any_overlap = options.probe || options.heap_checks;
+    options.checks_info_rules =
+        policy_records(&options.policy, RULE_LESS_SPECIFIC_ALLOCATOR, SEVERITY_INFO) ||
+        policy_records(&options.policy, RULE_UNLISTED_COMMAND, SEVERITY_INFO);
+    options.watches_blocks = options.checks_info_rules || options.profile || options.budget;
+}

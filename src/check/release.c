@@ -1,0 +1,76 @@
+#include "check/release.h"
+
+#include "report/log.h"
+
+bool release_check_stray(const struct callback *call, const void *pointer,
+                         enum blocks_lookup lookup, const struct block *freed)
+{
+    /* The loader frees its own record of a leaked device through the allocator it is handed. */
+    if (frame.command == COMMAND_vkDestroyInstance &&
+        (frame.root->marks & OBJECT_HAS_LEAKED_DEVICE))
+        return false;
+
+    /* The block may have been made past the layer, or its record lost for lack of memory. */
+    if (call->is_excused || log_is_incomplete())
+        return lookup == BLOCKS_UNKNOWN && call->proxy->allocator;
+
+    if (lookup == BLOCKS_FREED) {
+        struct finding finding = callback_finding(call, RULE_DOUBLE_FREE, freed);
+        finding.freed_at = freed->freed_at;
+        FINDING_REPORT(&finding, "%s got %p in %s, but that block (%s from %s) is freed already.",
+                       call->name, pointer, command_label(frame.command),
+                       readable_size(freed->size).text, command_label(freed->command));
+    } else {
+        struct finding finding = callback_finding(call, RULE_UNKNOWN_POINTER, NULL);
+        FINDING_REPORT(&finding, "%s got %p in %s, which no allocator returned.", call->name,
+                       pointer, command_label(frame.command));
+    }
+    return false;
+}
+
+static enum severity severity_of_mixing(const struct object *own, const struct object *used)
+{
+    if (!own->allocator || !used->allocator)
+        return SEVERITY_ERROR;
+    if (own->allocator != used->allocator)
+        return options.strict ? SEVERITY_ERROR : SEVERITY_WARNING;
+    return options.strict && own->user_data != used->user_data ? SEVERITY_ERROR : SEVERITY_INFO;
+}
+
+struct object *release_check_other_proxy(const struct callback *call, const struct block *block)
+{
+    struct object *own = object_at(block->proxy);
+    struct object *used = call->proxy;
+
+    /* The application chose another allocator for this object, by passing it to the destroy. */
+    if (object_is_same(own, used))
+        return own->allocator && used->allocator ? used : own;
+
+    /* The fault that led here has had its finding, or there is no telling. */
+    if (call->is_excused || used == object_nobody || object_state(own) == OBJECT_ABANDONED ||
+        log_is_incomplete())
+        return own;
+
+    enum severity severity = severity_of_mixing(own, used);
+    if (policy_records(&options.policy, RULE_WRONG_ALLOCATOR, severity)) {
+        struct finding finding = callback_finding(call, RULE_WRONG_ALLOCATOR, block);
+        finding.severity = severity;
+        FINDING_REPORT(&finding,
+                       "%s releases %s through the allocator of %s, but %s took it from the "
+                       "allocator of %s.",
+                       command_label(frame.command), readable_size(block->size).text,
+                       object_label(used).text, command_label(block->command),
+                       object_label(own).text);
+    }
+    return severity == SEVERITY_INFO ? used : own;
+}
+
+void release_check_alignment(const struct callback *call, const struct block *block,
+                             size_t alignment)
+{
+    if (alignment == block_alignment(block))
+        return;
+    struct finding finding = callback_finding(call, RULE_REALLOC_ALIGNMENT_CHANGED, block);
+    FINDING_REPORT(&finding, "%s reallocates %p with alignment %zu, but it was made with %zu.",
+                   command_label(frame.command), block->address, alignment, block_alignment(block));
+}

@@ -1,0 +1,165 @@
+#include "check/session.h"
+
+#include <string.h>
+
+#include "base/list.h"
+#include "check/guard_pages.h"
+#include "check/injection.h"
+#include "check/leaks.h"
+#include "check/quarantine.h"
+#include "os/lock.h"
+#include "os/process.h"
+#include "profile/profile.h"
+#include "report/finding.h"
+#include "report/log.h"
+#include "report/summary.h"
+#include "track/usage.h"
+
+/* Under LOCK_SESSION. */
+static struct settings *settings;
+static struct list instances; /* of object_id: those that this process made and has not destroyed */
+
+static atomic_bool running;
+
+bool session_is_running(void)
+{
+    return running;
+}
+
+static void after_fork_in_child(void)
+{
+    lock_release_all();
+    instances.length = 0;
+    thread_after_fork();
+    usage_after_fork();
+    log_after_fork();
+    findings_after_fork();
+    summary_after_fork();
+    if (options.profile)
+        profile_after_fork();
+}
+
+static void summarise_locked(bool at_exit)
+{
+    quarantine_drain(object_nobody);
+    if (options.profile)
+        profile_summarise(at_exit);
+    if (summary_is_stale())
+        summary_write_record();
+}
+
+static int finish(int status)
+{
+    struct process_manners manners = process_manners_begin();
+    lock_acquire(LOCK_SESSION);
+    for (size_t i = 0; i < instances.length; i++)
+        leaks_check_at_exit(object_at(((object_id *)instances.items)[i]));
+    summarise_locked(true);
+    if (options.log_summary)
+        summary_write_text();
+    lock_release(LOCK_SESSION);
+    process_manners_end(manners);
+
+    return status == 0 && findings_totals().fails_the_run ? options.exit_code : status;
+}
+
+static void log_complaint(void *context, const char *message)
+{
+    (void)context;
+    log_note("%s", message);
+}
+
+/* The log cannot be opened until the settings are known, so their complaints have to wait. */
+static void keep_complaint(void *kept, const char *message)
+{
+    text_append_bytes(kept, message, strlen(message) + 1);
+}
+
+static void start_locked(const struct settings_sources *sources)
+{
+    static const struct process_hooks hooks = {lock_acquire_all, lock_release_all,
+                                               after_fork_in_child, finish};
+
+    struct text kept = {0};
+    settings = settings_load(sources, &(struct complaints){keep_complaint, &kept});
+    log_open(settings ? settings_text(settings, "log_file") : "stderr",
+             settings ? settings_text(settings, "report_file") : "");
+    for (size_t at = 0; at < kept.length; at += strlen(kept.data + at) + 1)
+        log_note("%s", kept.data + at);
+    text_finish(&kept);
+    if (!settings) {
+        log_note("the layer is out of memory, and checks nothing");
+        return;
+    }
+
+    options_init(settings);
+    const char *suppressions = settings_text(settings, "suppressions");
+    if (*suppressions)
+        findings_set_suppressions(
+            suppressions_load(suppressions, &(struct complaints){log_complaint, NULL}));
+    if (options.budget)
+        usage_never_batch();
+    if (options.injects_failures)
+        injection_init(settings);
+    if (options.heap_checks == HEAP_CHECKS_GUARD_PAGES)
+        guard_pages_init();
+    process_set_hooks(&hooks);
+    running = true;
+}
+
+static void explain_late_settings_locked(const struct settings_sources *sources)
+{
+    static bool explained;
+    struct settings *wanted = explained ? NULL : settings_load(sources, NULL);
+
+    for (size_t i = 0; wanted && !explained && i < sources->chained_count; i++) {
+        const struct setting_declaration *setting =
+            settings_find(settings, sources->chained[i].key);
+        const char *in_force = setting ? settings_text(settings, setting->key) : NULL;
+        explained = in_force && strcmp(in_force, settings_text(wanted, setting->key)) != 0;
+        if (explained)
+            log_note("VkLayerSettingsCreateInfoEXT: %s stays \"%s\", since settings are read at "
+                     "the first vkCreateInstance of a process",
+                     setting->key, in_force);
+    }
+    settings_destroy(wanted);
+}
+
+void session_start(const struct settings_sources *sources)
+{
+    static bool attempted;
+
+    struct process_manners manners = process_manners_begin();
+    lock_acquire(LOCK_SESSION);
+    if (!attempted)
+        start_locked(sources);
+    else if (settings && sources->chained_count)
+        explain_late_settings_locked(sources);
+    attempted = true;
+    lock_release(LOCK_SESSION);
+    process_manners_end(manners);
+}
+
+void session_add_instance(const struct object *instance)
+{
+    object_id id = object_id_of(instance);
+    lock_acquire(LOCK_SESSION);
+    if (!list_append(&instances, &id, sizeof id))
+        log_out_of_memory();
+    lock_release(LOCK_SESSION);
+}
+
+void session_remove_instance(const struct object *instance)
+{
+    struct process_manners manners = process_manners_begin();
+    lock_acquire(LOCK_SESSION);
+    object_id *ids = instances.items;
+    for (size_t i = 0; i < instances.length; i++) {
+        if (ids[i] == object_id_of(instance))
+            ids[i] = ids[--instances.length];
+    }
+    if (instances.length == 0)
+        summarise_locked(false);
+    lock_release(LOCK_SESSION);
+    process_manners_end(manners);
+}

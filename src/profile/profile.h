@@ -1,0 +1,15 @@
+/* The `profile` setting: the timeline, the totals of each site, and the holders at the peak. */
+#pragma once
+
+#include "track/blocks.h"
+
+/* After a block has been counted, and before one is released: peaks lie between the two. */
+void profile_note_allocation(const struct block *block);
+void profile_note_release(void);
+
+void profile_note_present(void);
+
+/* When the last instance goes, and at exit. */
+void profile_summarise(bool at_exit);
+
+void profile_after_fork(void);

@@ -1,0 +1,254 @@
+#include "profile/sites.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "check/options.h"
+#include "report/log.h"
+#include "stack/symbols.h"
+#include "track/shard.h"
+#include "track/thread.h"
+
+/* This many sites with the most bytes are written, and as many with the most allocations. */
+#define SITES_WRITTEN 150U
+#define RISES_FOR_GROWING 3U
+#define LEAST_FRAMES_FOR_EVERY_FRAME 8U
+
+struct site_key {
+    stack_id allocated_at;
+    /* Continues `allocated_at` when that is only the function that asked for the block. */
+    stack_id owner_created_at;
+    uint16_t command;
+    uint16_t type;
+};
+
+struct site {
+    struct site_key key;
+    bool exists;
+    uint64_t allocations;
+    uint64_t allocated_bytes;
+    uint64_t frames_seen;
+    uint64_t first_frame;
+    uint64_t last_frame;
+    /* Only in the merged table. */
+    uint64_t live_bytes;
+    uint64_t bytes_at_peak;
+    uint64_t bytes_at_last_check;
+    unsigned rises;
+};
+
+/* Open addressing, at most half full. */
+struct site_table {
+    alignas(CACHE_LINE) struct site *sites;
+    uint32_t capacity;
+    uint32_t count;
+};
+
+static struct site_table thread_tables[LOCK_SHARDS]; /* under LOCK_SITE_SHARDS */
+static struct site_table merged;                     /* under LOCK_PROFILE */
+
+static struct site_key key_of(const struct block *block)
+{
+    return (struct site_key){block->allocated_at,
+                             options.block_stacks ? 0 : object_at(block->owner)->created_at,
+                             (uint16_t)block->command, (uint16_t)block->type};
+}
+
+static ALWAYS_INLINE struct site *probe(const struct site_table *table, struct site_key key)
+{
+    uint64_t hash = hash_word(((uint64_t)key.allocated_at << 36) + key.command +
+                              ((uint64_t)key.owner_created_at << 12));
+    for (uint32_t place = shard_position(hash, table->capacity);; place++) {
+        struct site *site = &table->sites[place & (table->capacity - 1)];
+        if (!site->exists || (site->key.allocated_at == key.allocated_at &&
+                              site->key.owner_created_at == key.owner_created_at &&
+                              site->key.command == key.command && site->key.type == key.type))
+            return site;
+    }
+}
+
+static COLD struct site *add(struct site_table *table, struct site_key key)
+{
+    if (table->count >= table->capacity / 2) {
+        struct site_table grown = {.capacity = table->capacity ? 2 * table->capacity : 64,
+                                   .count = table->count};
+        grown.sites = calloc(grown.capacity, sizeof *grown.sites);
+        if (!grown.sites) {
+            log_out_of_memory();
+            return NULL;
+        }
+        for (uint32_t i = 0; i < table->capacity; i++) {
+            if (table->sites[i].exists)
+                *probe(&grown, table->sites[i].key) = table->sites[i];
+        }
+        free(table->sites);
+        *table = grown;
+    }
+    struct site *site = probe(table, key);
+    *site = (struct site){.key = key, .exists = true};
+    table->count++;
+    return site;
+}
+
+/* NULL when out of memory. */
+static ALWAYS_INLINE struct site *find_or_add(struct site_table *table, struct site_key key)
+{
+    struct site *site = likely(table->sites) ? probe(table, key) : NULL;
+    return likely(site && site->exists) ? site : add(table, key);
+}
+
+void sites_count(const struct block *block, uint64_t frame)
+{
+    unsigned shard = thread_self->id % LOCK_SHARDS;
+    lock_acquire(LOCK_SITE_SHARDS + shard);
+    struct site *site = find_or_add(&thread_tables[shard], key_of(block));
+    if (likely(site)) {
+        if (unlikely(site->allocations++ == 0 || site->last_frame != frame)) {
+            if (site->frames_seen++ == 0)
+                site->first_frame = frame;
+            site->last_frame = frame;
+        }
+        site->allocated_bytes += block->size;
+    }
+    lock_release(LOCK_SITE_SHARDS + shard);
+}
+
+static void add_live_block(struct block *block, void *context)
+{
+    (void)context;
+    struct site *site = find_or_add(&merged, key_of(block));
+    if (site)
+        site->live_bytes += block->size;
+}
+
+static void measure_live_locked(void)
+{
+    for (uint32_t i = 0; i < merged.capacity; i++)
+        merged.sites[i].live_bytes = 0;
+    blocks_visit_all(add_live_block, NULL);
+}
+
+void sites_mark_peak_locked(void)
+{
+    measure_live_locked();
+    for (uint32_t i = 0; i < merged.capacity; i++)
+        merged.sites[i].bytes_at_peak = merged.sites[i].live_bytes;
+}
+
+void sites_check_growth_locked(void)
+{
+    measure_live_locked();
+    for (uint32_t i = 0; i < merged.capacity; i++) {
+        struct site *site = &merged.sites[i];
+        bool rose = site->bytes_at_last_check && site->live_bytes > site->bytes_at_last_check;
+        site->rises = rose ? site->rises + 1 : 0;
+        site->bytes_at_last_check = site->live_bytes;
+    }
+}
+
+static void merge_site(const struct site *part)
+{
+    struct site *site = find_or_add(&merged, part->key);
+    if (!site)
+        return;
+    if (site->allocations == 0 || part->first_frame < site->first_frame)
+        site->first_frame = part->first_frame;
+    site->allocations += part->allocations;
+    site->allocated_bytes += part->allocated_bytes;
+    site->frames_seen += part->frames_seen;
+}
+
+static void merge_counts_locked(void)
+{
+    for (uint32_t i = 0; i < merged.capacity; i++) {
+        struct site *site = &merged.sites[i];
+        site->allocations = site->allocated_bytes = site->frames_seen = 0;
+    }
+    for (unsigned shard = 0; shard < LOCK_SHARDS; shard++) {
+        lock_acquire(LOCK_SITE_SHARDS + shard);
+        for (uint32_t i = 0; i < thread_tables[shard].capacity; i++) {
+            if (thread_tables[shard].sites[i].exists)
+                merge_site(&thread_tables[shard].sites[i]);
+        }
+        lock_release(LOCK_SITE_SHARDS + shard);
+    }
+}
+
+static json_t *describe_site(const struct site *site, uint64_t frames)
+{
+    json_t *stack = symbols_describe(site->key.allocated_at);
+    json_t *rest = symbols_describe_call(site->key.owner_created_at);
+    json_array_extend(stack, rest);
+    json_decref(rest);
+
+    /* Nine frames in ten will do, counted from the site's first. */
+    bool every_frame = site->frames_seen >= LEAST_FRAMES_FOR_EVERY_FRAME &&
+                       site->frames_seen * 10 >= (frames - site->first_frame) * 9;
+    return json_pack("{ss? ss? so sI sI sI sI sb sb}", "command",
+                     command_table[site->key.command].name, "object_type",
+                     object_type_table[site->key.type].name, "stack", stack, "allocations",
+                     (json_int_t)site->allocations, "allocated_bytes",
+                     (json_int_t)site->allocated_bytes, "live_bytes", (json_int_t)site->live_bytes,
+                     "bytes_at_peak", (json_int_t)site->bytes_at_peak, "every_frame", every_frame,
+                     "growing", site->rises >= RISES_FOR_GROWING);
+}
+
+static int compare_descending(uint64_t a, uint64_t b)
+{
+    return (a < b) - (a > b);
+}
+
+static int by_bytes(const void *first, const void *second)
+{
+    const struct site *a = first;
+    const struct site *b = second;
+    int order =
+        compare_descending(a->bytes_at_peak + a->live_bytes, b->bytes_at_peak + b->live_bytes);
+    return order ? order : compare_descending(a->allocated_bytes, b->allocated_bytes);
+}
+
+static int by_allocations(const void *first, const void *second)
+{
+    return compare_descending(((const struct site *)first)->allocations,
+                              ((const struct site *)second)->allocations);
+}
+
+bool sites_describe_locked(json_t *profile, uint64_t frames)
+{
+    measure_live_locked();
+    merge_counts_locked();
+
+    struct site *sorted = malloc((merged.count + 1) * sizeof *sorted);
+    if (!sorted)
+        return false;
+    size_t count = 0;
+    for (uint32_t i = 0; i < merged.capacity; i++) {
+        if (merged.sites[i].exists)
+            sorted[count++] = merged.sites[i];
+    }
+    qsort(sorted, count, sizeof *sorted, by_bytes);
+    if (count > SITES_WRITTEN)
+        qsort(sorted + SITES_WRITTEN, count - SITES_WRITTEN, sizeof *sorted, by_allocations);
+
+    json_t *sites = json_array();
+    for (size_t i = 0; i < count && i < (size_t)2 * SITES_WRITTEN; i++)
+        json_array_append_new(sites, describe_site(&sorted[i], frames));
+    free(sorted);
+
+    json_int_t omitted = (json_int_t)(count - json_array_size(sites));
+    return json_object_set_new(profile, "sites", sites) == 0 &&
+           json_object_set_new(profile, "omitted_sites", json_integer(omitted)) == 0;
+}
+
+static void table_finish(struct site_table *table)
+{
+    free(table->sites);
+    *table = (struct site_table){0};
+}
+
+void sites_reset(void)
+{
+    for (unsigned shard = 0; shard < LOCK_SHARDS; shard++)
+        table_finish(&thread_tables[shard]);
+    table_finish(&merged);
+}

@@ -1,0 +1,71 @@
+#include "profile/timeline.h"
+
+#include "report/log.h"
+#include "track/usage.h"
+
+#define FIRST_STRETCH_NS 1000000U
+#define SAMPLES_BEFORE_DOUBLING 128U
+
+static struct {
+    bool exists;
+    uint64_t time_ns;
+    uint64_t frame;
+    int64_t live_bytes;
+    uint64_t by_type[OBJECT_TYPE_COUNT];
+} highest;
+
+static unsigned samples_written;
+static _Atomic uint64_t deadline_ns;
+
+uint64_t timeline_deadline_ns(void)
+{
+    return atomic_load_explicit(&deadline_ns, memory_order_relaxed);
+}
+
+void timeline_reset(void)
+{
+    highest.exists = false;
+    samples_written = 0;
+    deadline_ns = 0;
+}
+
+int64_t timeline_observe_locked(uint64_t frame)
+{
+    int64_t live = (int64_t)usage_read(TALLY_TOTAL).live_bytes;
+    if (!highest.exists || live > highest.live_bytes) {
+        highest.exists = true;
+        highest.time_ns = log_clock_ns();
+        highest.frame = frame;
+        highest.live_bytes = live;
+        for (enum object_type type = 0; type < OBJECT_TYPE_COUNT; type++)
+            highest.by_type[type] = usage_read(TALLY_TYPES + type).live_bytes;
+    }
+    return highest.live_bytes;
+}
+
+static void write_sample(void)
+{
+    json_t *by_type = json_object();
+    for (enum object_type type = 0; type < OBJECT_TYPE_COUNT; type++) {
+        if (highest.by_type[type])
+            json_object_set_new(by_type, usage_name(TALLY_TYPES + type),
+                                json_integer((json_int_t)highest.by_type[type]));
+    }
+    log_record("sample",
+               json_pack("{sI sI sI so}", "time_ms", (json_int_t)(highest.time_ns / 1000000),
+                         "frame", (json_int_t)highest.frame, "live_bytes",
+                         (json_int_t)highest.live_bytes, "by_type", by_type));
+}
+
+bool timeline_advance_locked(void)
+{
+    if (!highest.exists)
+        return false;
+    write_sample();
+    highest.exists = false;
+
+    unsigned doublings = ++samples_written / SAMPLES_BEFORE_DOUBLING;
+    deadline_ns =
+        log_clock_ns() + ((uint64_t)FIRST_STRETCH_NS << (doublings < 40 ? doublings : 40));
+    return samples_written % SAMPLES_BEFORE_DOUBLING == 0;
+}

@@ -1,0 +1,112 @@
+#include "report/summary.h"
+
+#include <inttypes.h>
+
+#include "report/finding.h"
+#include "report/log.h"
+#include "track/usage.h"
+
+static uint64_t events_at_last_record;
+
+static uint64_t count_events(void)
+{
+    struct usage_calls calls = usage_read_calls();
+    return calls.commands + calls.reallocations + calls.frees +
+           usage_read(TALLY_TOTAL).allocations + findings_totals().occurrences;
+}
+
+bool summary_is_stale(void)
+{
+    return count_events() != events_at_last_record;
+}
+
+void summary_after_fork(void)
+{
+    events_at_last_record = 0;
+}
+
+static json_t *describe_usage(const char *name, struct usage usage)
+{
+    return json_pack("{ss* sI sI sI}", "name", name, "allocations", (json_int_t)usage.allocations,
+                     "live_bytes", (json_int_t)usage.live_bytes, "peak_bytes",
+                     (json_int_t)usage.peak_bytes);
+}
+
+static json_t *describe_tallies(enum tally_index first, enum tally_index end)
+{
+    json_t *rows = json_array();
+    for (enum tally_index index = first; index < end; index++) {
+        struct usage usage = usage_read(index);
+        if ((usage.allocations || usage.peak_bytes) &&
+            json_array_append_new(rows, describe_usage(usage_name(index), usage)) != 0)
+            log_out_of_memory();
+    }
+    return rows;
+}
+
+void summary_write_record(void)
+{
+    events_at_last_record = count_events();
+    if (!log_has_report())
+        return;
+
+    struct usage_calls calls = usage_read_calls();
+    struct usage total = usage_read(TALLY_TOTAL);
+    json_t *summary = json_pack(
+        "{sI sI sI sI sI sI sI so so so so}", "commands", (json_int_t)calls.commands, "allocations",
+        (json_int_t)total.allocations, "reallocations", (json_int_t)calls.reallocations, "frees",
+        (json_int_t)calls.frees, "peak_bytes", (json_int_t)total.peak_bytes, "live_bytes",
+        (json_int_t)total.live_bytes, "omitted_findings", (json_int_t)findings_totals().omitted,
+        "by_type", describe_tallies(TALLY_TYPES, TALLY_COMMANDS), "by_scope",
+        describe_tallies(TALLY_SCOPES, TALLY_TYPES), "by_command",
+        describe_tallies(TALLY_COMMANDS, TALLY_COUNT), "internal",
+        describe_usage(NULL, usage_read(TALLY_INTERNAL)));
+
+    if (!findings_add_counts(summary) ||
+        json_object_set_new(summary, "incomplete", json_boolean(log_is_incomplete())) != 0) {
+        json_decref(summary);
+        summary = NULL;
+    }
+    log_record("summary", summary);
+}
+
+static void append_count(struct text *out, uint64_t count, const char *noun)
+{
+    text_printf(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
+}
+
+void summary_write_text(void)
+{
+    if (count_events() == 0)
+        return;
+
+    struct finding_totals findings = findings_totals();
+    struct usage total = usage_read(TALLY_TOTAL);
+    struct text out = {0};
+
+    text_append(&out, "allocsan: summary: ");
+    append_count(&out, findings.distinct[SEVERITY_ERROR], "error");
+    text_append(&out, ", ");
+    append_count(&out, findings.distinct[SEVERITY_WARNING], "warning");
+    if (findings.distinct[SEVERITY_INFO])
+        text_printf(&out, ", %u info", findings.distinct[SEVERITY_INFO]);
+    if (findings.suppressed)
+        text_printf(&out, ", %u suppressed", findings.suppressed);
+    if (findings.omitted)
+        text_printf(&out, ", %" PRIu64 " left out beyond the limit of %d", findings.omitted,
+                    FINDING_LIMIT);
+    text_append(&out, "; ");
+    append_count(&out, usage_read_calls().commands, "command");
+    text_append(&out, ", ");
+    append_count(&out, total.allocations, "allocation");
+    text_printf(&out, ", peak %s\n", readable_size(total.peak_bytes).text);
+
+    if (total.allocations == 0)
+        text_append(&out, "  the driver made no allocation through the layer, so only the "
+                          "application's side was checked\n");
+    findings_append_unused_suppressions(&out);
+
+    if (!out.failed)
+        log_text(text_string(&out));
+    text_finish(&out);
+}

@@ -1,0 +1,14 @@
+/* The cumulative figures of the process. Callers serialise these functions. */
+#pragma once
+
+#include <stdbool.h>
+
+/* Whether anything has happened since the last `summary` record, or since a fork. */
+bool summary_is_stale(void);
+
+void summary_write_record(void);
+
+/* The closing lines of the text log. Nothing, in a forked child that never used Vulkan. */
+void summary_write_text(void);
+
+void summary_after_fork(void);

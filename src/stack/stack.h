@@ -1,0 +1,53 @@
+/* Call stacks, kept once each and for good under a small id. Names are looked up only to print. */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "os/modules.h"
+
+/* 0 is "no stack", which is also what running out of memory gives. */
+typedef uint32_t stack_id;
+#define STACK_ID_BITS 24
+
+/* Where the function that uses this will return to. */
+#define CALLER __builtin_return_address(0)
+
+struct stack_frame {
+    const void *address; /* a return address, so one past the call */
+    struct location location;
+};
+
+/* Immutable once it has an id, but for `epoch`. */
+struct stack {
+    const struct stack *next;
+    uint64_t hash;
+    atomic_uint epoch;
+    stack_id id;
+    uint32_t depth;
+    /* The innermost frame that is not the layer's, the loader's or another layer's, if any. */
+    uint32_t site;
+    struct stack_frame frames[];
+};
+
+/* The calling thread's stack, from the frame that `caller` returns to, or all of it for NULL. */
+stack_id stack_capture(const void *caller);
+
+/* In a signal handler: the stack from the interrupted instruction. */
+stack_id stack_capture_fault(const void *instruction);
+
+/* A stack of one frame. It costs a table look-up. */
+stack_id stack_of_caller(const void *caller);
+stack_id stack_of_function(void (*function)(void));
+
+/* Borrowed. Id 0 gives a stack of no frames. */
+const struct stack *stack_at(stack_id id);
+
+struct location stack_site(stack_id id);
+
+/* Of all its frames' module names and offsets, so the same in every run of the same binaries. */
+uint64_t stack_stable_hash(stack_id id);
+
+/* Call when libraries may have come and gone: the same addresses may now be other code. */
+void stack_modules_changed(void);

@@ -1,0 +1,162 @@
+#include "track/handles.h"
+
+#include <stdlib.h>
+
+#include "track/shard.h"
+
+#define FIRST_BUCKET_COUNT 64U
+
+/* Chains through object.next. Without `buckets` there is one chain. */
+struct shard {
+    alignas(CACHE_LINE) object_id *buckets;
+    uint32_t bucket_count;
+    uint32_t object_count;
+    object_id only_chain;
+};
+
+static struct shard shards[LOCK_SHARDS];
+
+static struct shard *lock_shard(uint64_t handle)
+{
+    lock_acquire(LOCK_HANDLE_SHARDS + shard_of(handle));
+    return &shards[shard_of(handle)];
+}
+
+static void unlock_shard(const struct shard *shard)
+{
+    lock_release(LOCK_HANDLE_SHARDS + (unsigned)(shard - shards));
+}
+
+static object_id *chain_of(struct shard *shard, enum object_type type, uint64_t handle)
+{
+    if (unlikely(!shard->buckets))
+        return &shard->only_chain;
+    uint64_t hash = hash_word(handle + ((uint64_t)type << 40));
+    return &shard->buckets[shard_position(hash, shard->bucket_count)];
+}
+
+static void link_locked(struct shard *shard, struct object *object)
+{
+    object_id *chain = chain_of(shard, object->type, object->handle);
+    object->next = *chain;
+    *chain = object_id_of(object);
+}
+
+static COLD void grow_locked(struct shard *shard)
+{
+    uint32_t bucket_count = FIRST_BUCKET_COUNT + 2 * shard->object_count;
+    object_id *buckets = calloc(bucket_count, sizeof *buckets);
+    if (!buckets)
+        return;
+
+    struct shard old = *shard;
+    shard->buckets = buckets;
+    shard->bucket_count = bucket_count;
+
+    const object_id *chains = old.buckets ? old.buckets : &old.only_chain;
+    for (uint32_t i = 0; i < (old.buckets ? old.bucket_count : 1); i++) {
+        for (object_id id = chains[i]; id;) {
+            struct object *object = object_at(id);
+            id = object->next;
+            link_locked(shard, object);
+        }
+    }
+    free(old.buckets);
+}
+
+void handles_register(struct object *object)
+{
+    struct shard *shard = lock_shard(object->handle);
+    if (unlikely(shard->object_count >= shard->bucket_count))
+        grow_locked(shard);
+    link_locked(shard, object);
+    shard->object_count++;
+    atomic_store_explicit(&object->registered, true, memory_order_release);
+    unlock_shard(shard);
+}
+
+static struct object *unlink_locked(struct shard *shard, object_id *link)
+{
+    struct object *object = object_at(*link);
+    *link = object->next;
+    shard->object_count--;
+    atomic_store_explicit(&object->registered, false, memory_order_relaxed);
+    return object;
+}
+
+void handles_unregister(struct object *object)
+{
+    struct shard *shard = lock_shard(object->handle);
+    object_id *link = chain_of(shard, object->type, object->handle);
+    while (object_at(*link) != object)
+        link = &object_at(*link)->next;
+    unlink_locked(shard, link);
+    unlock_shard(shard);
+}
+
+/* The first link at or after `link` that leads to such an object, or NULL. */
+static object_id *next_match(object_id *link, const struct object *parent, enum object_type type,
+                             uint64_t handle)
+{
+    while (*link) {
+        struct object *object = object_at(*link);
+        if (object->handle == handle && object->type == type &&
+            object->parent == object_id_of(parent))
+            return link;
+        link = &object->next;
+    }
+    return NULL;
+}
+
+struct object *handles_find(const struct object *parent, enum object_type type, uint64_t handle)
+{
+    struct shard *shard = lock_shard(handle);
+    const object_id *link = next_match(chain_of(shard, type, handle), parent, type, handle);
+    struct object *object = link ? object_at(*link) : NULL;
+    unlock_shard(shard);
+    return object;
+}
+
+/* 2 for the very allocator that the object was created with, 1 for its functions, else 0. */
+static int likeness(const struct object *object, const VkAllocationCallbacks *allocator)
+{
+    if (!allocator)
+        return object->flags & OBJECT_GIVEN_ALLOCATOR ? 0 : 2;
+    if (!object->allocator || !allocator_has_functions(object->allocator, allocator))
+        return 0;
+    return object->user_data == allocator->pUserData ? 2 : 1;
+}
+
+struct object *handles_take(const struct object *parent, enum object_type type, uint64_t handle,
+                            const VkAllocationCallbacks *allocator)
+{
+    struct shard *shard = lock_shard(handle);
+    object_id *best = NULL;
+    int best_likeness = -1;
+
+    object_id *link = chain_of(shard, type, handle);
+    while (best_likeness < 2 && (link = next_match(link, parent, type, handle))) {
+        struct object *object = object_at(*link);
+        int its_likeness = likeness(object, allocator);
+        if (its_likeness > best_likeness) {
+            best = link;
+            best_likeness = its_likeness;
+        }
+        link = &object->next;
+    }
+
+    struct object *object = best ? unlink_locked(shard, best) : NULL;
+    unlock_shard(shard);
+    return object;
+}
+
+struct object *handles_next_child(const struct object *parent, const struct object *previous)
+{
+    object_id limit = object_id_limit();
+    for (object_id id = previous ? object_id_of(previous) + 1 : 1; id < limit; id++) {
+        struct object *object = object_at(id);
+        if (object->registered && object->parent == object_id_of(parent))
+            return object;
+    }
+    return NULL;
+}

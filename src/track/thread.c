@@ -1,0 +1,64 @@
+#include "track/thread.h"
+
+#include <stdlib.h>
+
+#include "os/lock.h"
+#include "os/process.h"
+
+struct thread thread_common;
+THREAD_LOCAL struct thread *thread_self = &thread_common;
+
+static THREAD_LOCAL bool has_ended;
+static struct thread *_Atomic all_threads = &thread_common;
+
+struct thread *thread_list(void)
+{
+    return all_threads;
+}
+
+static void detach(void *record)
+{
+    thread_self = &thread_common;
+    has_ended = true;
+    lock_acquire(LOCK_THREADS);
+    ((struct thread *)record)->in_use = false;
+    lock_release(LOCK_THREADS);
+}
+
+static struct thread *claim_record(void)
+{
+    lock_acquire(LOCK_THREADS);
+    struct thread *thread = all_threads;
+    while (thread != &thread_common && thread->in_use)
+        thread = thread->next;
+
+    if (thread == &thread_common && (thread = calloc(1, sizeof *thread))) {
+        thread->next = all_threads;
+        all_threads = thread;
+    }
+    if (thread)
+        thread->in_use = true;
+    lock_release(LOCK_THREADS);
+    return thread;
+}
+
+void thread_attach(void)
+{
+    if (thread_self != &thread_common || has_ended)
+        return;
+    struct thread *thread = claim_record();
+    if (!thread)
+        return;
+    thread->id = process_thread_id();
+    thread->command_blocks.length = 0;
+    thread_self = thread;
+    /* If this fails, the record is merely never used again. */
+    process_at_thread_exit(detach, thread);
+}
+
+void thread_after_fork(void)
+{
+    /* The other threads' records stay claimed: the fork may have caught them halfway. */
+    if (thread_self != &thread_common)
+        thread_self->id = process_thread_id();
+}
