@@ -27,6 +27,7 @@ add_library(allocsan_tool STATIC
     model/process.c
     model/reader.c
     model/report.c
+    model/signature.c
     model/sweep_totals.c
     model/usage.c
     sweep/journal.c

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from records import driver_finding, finding, frame, process, rows, stack, start
+from records import driver_finding, finding, frame, process, rows, stack, start, summary
 
 KNOWN = dict(name="mesh [*?\\] 17 at 0x7f3a", function="operator[](T*)")
 
@@ -15,8 +15,6 @@ SAME_AFTER_A_REBUILD = pytest.mark.parametrize("change", [
 
 ANOTHER_FAULT = pytest.mark.parametrize("change", [
     {"function": "operator[](T**)"},
-    {"name": "mesh x 17 at 0x7f3a"},
-    {"name": None},
     {"command": "vkCreateImage"},
     {"rule": "destroy-with-allocator"},
 ], ids=str)
@@ -46,6 +44,17 @@ def test_a_baseline_survives_a_rebuild(tool, change):
 def test_a_baseline_does_not_hide_a_new_fault(tool, change):
     baseline = baseline_of(tool, process(finding(1, **KNOWN)))
     assert gate(tool, baseline, finding(1, **KNOWN), finding(2, **{**KNOWN, **change})) == 1
+
+
+@pytest.mark.parametrize("name", ["mesh x 17 at 0x7f3a", None])
+def test_a_baseline_does_not_hide_another_object(tool, name):
+    baseline = baseline_of(tool, process(finding(1, **KNOWN)))
+    assert gate(tool, baseline, finding(2, **{**KNOWN, "name": name})) == 1
+
+
+def test_a_baseline_covers_the_names_that_were_not_recorded(tool):
+    baseline = baseline_of(tool, [start(), finding(name="first"), summary({1: 2})])
+    assert gate(tool, baseline, finding(name="second")) == 0
 
 
 def test_a_baseline_of_an_unnamed_object_does_not_hide_a_named_one(tool):

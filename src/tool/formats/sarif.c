@@ -9,6 +9,7 @@
 #include "tool/formats/location.h"
 #include "tool/formats/summary.h"
 #include "tool/memory.h"
+#include "tool/model/signature.h"
 
 #define SCHEMA_URI \
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
@@ -128,7 +129,7 @@ struct fingerprint {
 
 static struct fingerprint fingerprint_of(const struct finding *finding, json_t *result)
 {
-    json_t *signature = finding_signature(finding);
+    json_t *signature = signature_of(finding);
     struct text text = {0};
     text_append_json(&text, signature, JSON_COMPACT | JSON_SORT_KEYS);
     uint64_t hash = hash_stable_text(HASH_STABLE_SEED, text_string(&text));

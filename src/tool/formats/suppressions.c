@@ -5,6 +5,7 @@
 #include "base/json.h"
 #include "tool/formats/format.h"
 #include "tool/memory.h"
+#include "tool/model/signature.h"
 
 static int compare_entries(const void *left, const void *right)
 {
@@ -13,7 +14,8 @@ static int compare_entries(const void *left, const void *right)
 
 static char *entry_for(const struct finding *finding)
 {
-    json_t *entry = finding_signature(finding);
+    json_t *entry = signature_of(finding);
+    signature_add_name(entry, finding);
     json_object_set_new(entry, "reason", json_string("baseline"));
     struct text line = {0};
     text_append_json(&line, entry, JSON_ENSURE_ASCII);

@@ -52,9 +52,3 @@ const json_t *finding_find_frame(const struct finding *finding,
 
 /* Borrowed: the innermost frame in the module at fault that has `key`. NULL if none. */
 const json_t *finding_own_frame(const struct finding *finding, const char *key);
-
-/*
- * New: what stays the same about a finding when the program is rebuilt and its id changes, in the
- * form of a suppression entry.
- */
-json_t *finding_signature(const struct finding *finding);

@@ -5,6 +5,7 @@
 
 #include "base/json.h"
 #include "tool/memory.h"
+#include "tool/model/signature.h"
 
 /*
  * From the most exact to the least. An id alone will not do: after a rebuild, another call can lie
@@ -28,7 +29,7 @@ static char *key_of(const struct finding *finding, enum likeness likeness)
         text_printf(&key, "%s %s", finding->id, function ? function : "");
         return text_release(&key);
     }
-    json_t *signature = finding_signature(finding);
+    json_t *signature = signature_of(finding);
     text_append_json(&key, signature, JSON_COMPACT);
     json_decref(signature);
     if (likeness == SAME_SIGNATURE_AND_LINE)
