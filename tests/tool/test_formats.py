@@ -59,7 +59,7 @@ application: 2 findings
   info: live-at-exit of VkBuffer "staging" in vkCreateBuffer [game], once
 allocator: no findings
 implementation: 1 finding (not in fail_on)
-  error: wrong-thread of VkBuffer "staging" [libdriver.so], 200 times
+  error: wrong-thread of VkBuffer "staging" [libdriver.so+0x10], 200 times
 suppressed: 1 finding, 7 occurrences
 allocsan: 1 failing finding
 """)

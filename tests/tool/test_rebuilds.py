@@ -107,10 +107,11 @@ def test_diff_sees_a_second_leak_in_the_same_function(tool):
     assert (run.status, listed(run, "new")) == (1, 1) and "mesh.c:5, once" in run.stdout
 
 
-def test_diff_takes_copies_of_one_line_for_one_finding(tool):
-    run = tool("diff", process(finding(1, line=10)),
+@pytest.mark.parametrize("old_count, new", [(2, 0), (1, 1)])
+def test_diff_tells_copies_of_a_line_from_a_new_caller(tool, old_count, new):
+    run = tool("diff", [start(), finding(1, line=10), summary({1: old_count})],
                process(finding(2, line=12), finding(3, line=12)))
-    assert (run.status, listed(run, "new")) == (0, 0)
+    assert (run.status, listed(run, "new")) == (new, new)
 
 
 def test_diff_gates_as_run_does(tool):

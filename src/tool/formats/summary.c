@@ -66,9 +66,17 @@ void summary_append_finding(struct text *out, const struct finding *finding,
     append_coloured(out, severity_name(finding->severity), colours[finding->severity], options);
     text_append(out, ": ");
     summary_append_title(out, finding);
-    append_if_known(out, " [", json_member_string(finding->record, "module"), "]");
 
+    /* With no source line, the offset is all that tells two findings in one module apart. */
     struct location location = location_of_finding(finding, options->source_root);
+    const char *module = json_member_string(finding->record, "module");
+    if (module) {
+        append_if_known(out, " [", module, "");
+        if (!location.path)
+            append_if_known(out, "+",
+                            json_member_string(finding_own_frame(finding, "offset"), "offset"), "");
+        text_append(out, "]");
+    }
     append_if_known(out, " at ", location.path, "");
     if (location.path && location.line)
         text_printf(out, ":%" PRIu64, location.line);

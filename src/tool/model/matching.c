@@ -72,23 +72,43 @@ static void pair_off(struct matching *matching, const struct report *old, const 
     json_decref(olds);
 }
 
-/* An optimiser that copies a line, by inlining or unrolling, makes several findings of one. */
-static void extend_to_copies(const struct report *report, bool *matched)
+/* New: from each signature to its occurrences. */
+static json_t *count_by_signature(const struct report *report)
 {
+    json_t *counts = json_object();
+    for (size_t i = 0; i < report->finding_count; i++) {
+        char *key = key_of(report->findings[i], SAME_SIGNATURE);
+        counts_add(counts, key, report->findings[i]->count);
+        free(key);
+    }
+    return counts;
+}
+
+/*
+ * An optimiser that copies a line, by inlining or unrolling, makes several findings of one. A new
+ * caller of an inlined function looks the same, except that it adds occurrences.
+ */
+static void extend_to_copies(const struct report *report, const struct report *other, bool *matched)
+{
+    json_t *counts = count_by_signature(report);
+    json_t *other_counts = count_by_signature(other);
     json_t *matched_lines = json_object();
     for (int pass = 0; pass < 2; pass++) {
         for (size_t i = 0; i < report->finding_count; i++) {
-            const struct finding *finding = report->findings[i];
-            if (!json_member_count(finding_own_frame(finding, "function"), "line"))
-                continue;
-            char *key = key_of(finding, SAME_SIGNATURE_AND_LINE);
+            char *line = key_of(report->findings[i], SAME_SIGNATURE_AND_LINE);
+            char *signature = key_of(report->findings[i], SAME_SIGNATURE);
             if (matched[i])
-                json_object_set_new(matched_lines, key, json_true());
-            matched[i] = json_object_get(matched_lines, key) != NULL;
-            free(key);
+                json_object_set_new(matched_lines, line, json_true());
+            else if (json_object_get(matched_lines, line))
+                matched[i] = json_member_count(counts, signature) <=
+                             json_member_count(other_counts, signature);
+            free(signature);
+            free(line);
         }
     }
     json_decref(matched_lines);
+    json_decref(other_counts);
+    json_decref(counts);
 }
 
 void matching_init(struct matching *matching, const struct report *old, const struct report *new)
@@ -97,8 +117,8 @@ void matching_init(struct matching *matching, const struct report *old, const st
     matching->new_was_known = memory_require(calloc(new->finding_count + 1, sizeof(bool)));
     for (enum likeness likeness = 0; likeness < LIKENESS_COUNT; likeness++) {
         pair_off(matching, old, new, likeness);
-        extend_to_copies(old, matching->old_remains);
-        extend_to_copies(new, matching->new_was_known);
+        extend_to_copies(old, new, matching->old_remains);
+        extend_to_copies(new, old, matching->new_was_known);
     }
 }
 

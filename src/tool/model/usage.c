@@ -83,3 +83,11 @@ void usage_finish(struct usage *usage)
         json_decref(table->index_by_name);
     }
 }
+
+void counts_add(json_t *object, const char *key, uint64_t more)
+{
+    uint64_t sum = json_member_count(object, key);
+    count_add(&sum, more);
+    if (sum)
+        json_object_set_new(object, key, json_integer((json_int_t)sum));
+}

@@ -52,3 +52,6 @@ static inline void count_add(uint64_t *count, uint64_t more)
 {
     *count = more > INT64_MAX - *count ? INT64_MAX : *count + more;
 }
+
+/* The same for a member of an object. A count of 0 is left out. */
+void counts_add(json_t *object, const char *key, uint64_t more);

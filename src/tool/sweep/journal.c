@@ -140,14 +140,6 @@ static json_t *reproducing_command(const struct invocation *invocation, const ch
     return value;
 }
 
-static void add_to_member(json_t *object, const char *key, uint64_t more)
-{
-    uint64_t sum = json_member_count(object, key);
-    count_add(&sum, more);
-    if (sum)
-        json_object_set_new(object, key, json_integer((json_int_t)sum));
-}
-
 static void add_finding(struct journal *journal, const struct trial *trial,
                         const struct outcome *outcome, json_t *record)
 {
@@ -167,8 +159,8 @@ static void add_finding(struct journal *journal, const struct trial *trial,
         write_own_record(journal, record);
     }
     uint64_t count = json_member_count(outcome->counts, id);
-    add_to_member(journal->counts, id, count ? count : 1);
-    add_to_member(journal->bytes, id, json_member_count(outcome->bytes, id));
+    counts_add(journal->counts, id, count ? count : 1);
+    counts_add(journal->bytes, id, json_member_count(outcome->bytes, id));
 }
 
 bool journal_add_trial(struct journal *journal, const struct trial *trial)
