@@ -32,7 +32,11 @@ def suffer(site, behaviour):
     write(records.record("injection", PID, site=site, ordinal=1, size=48, command="vkCreateFence",
                          module="libdriver.so", stacks=records.finding()["stacks"],
                          object={"type": "VkFence", "handle": None, "name": None}))
-    if result != "inside":
+    if result == "late":
+        write(records.record("injection_result", PID, result=None, failed=False),
+              records.record("injection_result", PID, command="vkEndCommandBuffer",
+                             result="VK_ERROR_OUT_OF_HOST_MEMORY", failed=True))
+    elif result != "inside":
         name = "VK_ERROR_OUT_OF_HOST_MEMORY" if result == "error" else "VK_SUCCESS"
         write(records.record("injection_result", PID, result=name, failed=result == "error"))
 

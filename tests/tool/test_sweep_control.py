@@ -43,6 +43,7 @@ def survivors(tool):
     ("inside-exit1", "implementation", "libdriver.so", "Before that command returned"),
     ("success-crash", "implementation", "libdriver.so", "which returned VK_SUCCESS"),
     ("error-crash", "application", "game", "signal 11"),
+    ("late-crash", "application", "game", "vkEndCommandBuffer later returned VK_ERROR_OUT_OF"),
 ])
 def test_a_crash_is_the_applications_only_once_it_was_told(tool, wrapper, site, party, module,
                                                            words):

@@ -78,18 +78,20 @@ static json_t *crash_message(const struct trial *trial, const struct process *pr
 {
     const char *command = json_member_string(process->injection, "command");
     const char *result = json_member_string(process->injection_result, "result");
+    const char *returner = json_member_string(process->injection_result, "command");
     struct text message = {0};
 
     text_printf(&message, "An allocation of %s was failed %s%s",
                 readable_size(json_member_count(process->injection, "size")).text,
                 command ? "in " : "outside any command", command ? command : "");
-    if (died_in_command(process))
-        text_printf(&message, ". Before that command returned, the program %s.", mishap);
-    else if (command)
-        text_printf(&message, ", which returned %s. Then the program %s.",
-                    result ? result : "(it has no result)", mishap);
-    else
-        text_printf(&message, ". Then the program %s.", mishap);
+    if (result && returner && (!command || strcmp(returner, command) != 0))
+        text_printf(&message, ", and %s later returned %s", returner, result);
+    else if (result)
+        text_printf(&message, ", which returned %s", result);
+    else if (process->injection_result)
+        text_append(&message, ", which has no result");
+    text_printf(&message, ". %s the program %s.",
+                died_in_command(process) ? "Before that command returned," : "Then", mishap);
 
     char *last_words = trial_last_words(trial);
     if (last_words[0])
