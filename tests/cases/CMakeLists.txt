@@ -16,3 +16,8 @@ add_library(failing_malloc MODULE standalone/failing_malloc.c)
 allocsan_configure_target(failing_malloc)
 target_compile_options(failing_malloc PRIVATE -fno-sanitize=all -fno-builtin)
 target_link_libraries(failing_malloc PRIVATE ${CMAKE_DL_LIBS})
+
+add_executable(no_loader standalone/no_loader.c)
+allocsan_configure_target(no_loader)
+target_compile_options(no_loader PRIVATE -Wno-unused-parameter)
+target_link_libraries(no_loader PRIVATE Vulkan::Headers ${CMAKE_DL_LIBS})

@@ -20,7 +20,7 @@ struct shared_device {
     _Atomic(VkBuffer) buffer;
 };
 
-static pthread_barrier_t start_line;
+static pthread_barrier_t half_starts;
 
 static pthread_t start_thread(void *(*function)(void *), void *argument)
 {
@@ -30,28 +30,41 @@ static pthread_t start_thread(void *(*function)(void *), void *argument)
     return thread;
 }
 
+static void work_once(const struct app *app, struct shared_device *shared, bool with_name)
+{
+    const VkAllocationCallbacks *allocator = allocator_option("create");
+    VkCommandPool pool = object_create(app, "VkCommandPool", allocator);
+    if (with_name)
+        object_set_name(app, "VkCommandPool", pool, "worker");
+    VkCommandBuffer commands = command_buffer_begin(app, pool);
+    vkCmdSetLineWidth(commands, 1);
+    CHECK(vkEndCommandBuffer(commands));
+    vkFreeCommandBuffers(app->device, pool, 1, &commands);
+    vkDestroyCommandPool(app->device, pool, option_is("mismatch", "1") ? NULL : allocator);
+
+    VkBuffer made = object_create(&shared->app, "VkBuffer", allocator);
+    vkDestroyBuffer(shared->app.device, atomic_exchange(&shared->buffer, made), allocator);
+}
+
+/*
+ * Devices and instances come and go in the first half, and names are given in the second: to give
+ * a name, loader 1.3.239 walks its lists of them without a lock.
+ */
 static void *work(void *argument)
 {
     struct shared_device *shared = argument;
-    const VkAllocationCallbacks *allocator = allocator_option("create");
-    pthread_barrier_wait(&start_line);
+    long half = option_number("rounds", 2) / 2;
 
+    pthread_barrier_wait(&half_starts);
     struct app own = shared->app;
-    CHECK(app_create_device(&shared->app, allocator, &own.device));
-    for (long round = 0; round < option_number("rounds", 1); round++) {
-        const struct app *app = round % 4 == 0 ? &own : &shared->app;
-        VkCommandPool pool = object_create(app, "VkCommandPool", allocator);
-        object_set_name(app, "VkCommandPool", pool, "worker");
-        VkCommandBuffer commands = command_buffer_begin(app, pool);
-        vkCmdSetLineWidth(commands, 1);
-        CHECK(vkEndCommandBuffer(commands));
-        vkFreeCommandBuffers(app->device, pool, 1, &commands);
-        vkDestroyCommandPool(app->device, pool, option_is("mismatch", "1") ? NULL : allocator);
+    CHECK(app_create_device(&shared->app, allocator_option("create"), &own.device));
+    for (long round = 0; round < half; round++)
+        work_once(round % 2 == 0 ? &own : &shared->app, shared, false);
+    vkDestroyDevice(own.device, allocator_option("create"));
 
-        VkBuffer made = object_create(&shared->app, "VkBuffer", allocator);
-        vkDestroyBuffer(shared->app.device, atomic_exchange(&shared->buffer, made), allocator);
-    }
-    vkDestroyDevice(own.device, allocator);
+    pthread_barrier_wait(&half_starts);
+    for (long round = 0; round < half; round++)
+        work_once(&shared->app, shared, true);
     return NULL;
 }
 
@@ -69,15 +82,16 @@ CASE(threads)
     }
 
     pthread_t threads[THREAD_COUNT];
-    pthread_barrier_init(&start_line, NULL, THREAD_COUNT + 1);
+    pthread_barrier_init(&half_starts, NULL, THREAD_COUNT + 1);
     for (size_t i = 0; i < THREAD_COUNT; i++)
         threads[i] = start_thread(work, &devices[i % DEVICE_COUNT]);
-    pthread_barrier_wait(&start_line);
+    pthread_barrier_wait(&half_starts);
     for (size_t i = 0; i < INSTANCE_COUNT; i++) {
         struct app passing;
         app_init(&passing);
         app_finish(&passing);
     }
+    pthread_barrier_wait(&half_starts);
     for (size_t i = 0; i < THREAD_COUNT; i++)
         pthread_join(threads[i], NULL);
 

@@ -163,7 +163,7 @@ VkResult pipelines_create(const struct app *app, VkPipelineCache cache, VkPipeli
                           VkPipeline *pipelines)
 {
     VkShaderModule shader = object_create(app, "VkShaderModule", NULL);
-    VkPipelineLayout own_layout = object_create(app, "VkPipelineLayout", NULL);
+    VkPipelineLayout own_layout = object_create(app, "VkPipelineLayout", allocator);
     const VkComputePipelineCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
         .stage = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
@@ -176,7 +176,7 @@ VkResult pipelines_create(const struct app *app, VkPipelineCache cache, VkPipeli
 
     VkResult result =
         vkCreateComputePipelines(app->device, cache, count, infos, allocator, pipelines);
-    vkDestroyPipelineLayout(app->device, own_layout, NULL);
+    vkDestroyPipelineLayout(app->device, own_layout, allocator);
     vkDestroyShaderModule(app->device, shader, NULL);
     return result;
 }
