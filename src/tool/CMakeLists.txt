@@ -8,8 +8,11 @@ add_library(allocsan_tool STATIC
     commands/sweep.c
     console.c
     files.c
+    formats/folded.c
     formats/format.c
+    formats/frame_name.c
     formats/github.c
+    formats/html.c
     formats/json.c
     formats/junit.c
     formats/location.c
@@ -17,6 +20,7 @@ add_library(allocsan_tool STATIC
     formats/summary.c
     formats/suppressions.c
     formats/text.c
+    formats/trace.c
     help.c
     invocation.c
     launch.c
@@ -36,6 +40,7 @@ add_library(allocsan_tool STATIC
     sweep/trial.c)
 allocsan_configure_target(allocsan_tool)
 target_link_libraries(allocsan_tool PUBLIC allocsan_common)
+include(page/embed.cmake)
 
 file(RELATIVE_PATH bindir_to_datadir "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_DATADIR}")
 set_source_files_properties(launch.c PROPERTIES

@@ -63,6 +63,8 @@ static int write_report(const struct invocation *invocation, const struct format
     struct text document = {0};
     format->write(&document, report, &options);
     bool written = output_write(output, &document);
+    if (format->write == format_folded && !document.length)
+        console_say("warning: the report has no call stacks to fold: run with --profile true");
     text_finish(&document);
     free(root);
 

@@ -16,12 +16,15 @@ struct format_options {
 char *format_source_root(const char *given);
 
 /* FORMAT(name, what --help says of it). formats/<name>.c defines format_<name>. */
-#define FORMATS(FORMAT)                                      \
-    FORMAT(text, "findings and the summary, for people")     \
-    FORMAT(json, "one merged JSON document")                 \
-    FORMAT(junit, "JUnit XML, a test case for each finding") \
-    FORMAT(sarif, "SARIF 2.1.0, for code scanning")          \
-    FORMAT(github, "annotations for GitHub Actions")         \
+#define FORMATS(FORMAT)                                        \
+    FORMAT(text, "findings and the summary, for people")       \
+    FORMAT(json, "one merged JSON document")                   \
+    FORMAT(junit, "JUnit XML, a test case for each finding")   \
+    FORMAT(sarif, "SARIF 2.1.0, for code scanning")            \
+    FORMAT(github, "annotations for GitHub Actions")           \
+    FORMAT(html, "one page with the findings and the profile") \
+    FORMAT(folded, "bytes at the peak, for flame-graph tools") \
+    FORMAT(trace, "Chrome trace JSON, for Perfetto")           \
     FORMAT(suppressions, "a baseline that sets the present findings aside")
 
 /* Appends the whole document for a closed report, which may be empty. */

@@ -1,0 +1,9 @@
+/* How the formats for other profilers name a frame of a stack. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/text.h"
+
+/* The function, or else "module+offset". Printable. */
+void frame_append_name(struct text *out, const json_t *frame);
