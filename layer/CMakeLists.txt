@@ -1,7 +1,4 @@
-set_source_files_properties("${ALLOCSAN_GENERATED_INTERCEPTS}" PROPERTIES
-    GENERATED ON
-    # A wrapper's only local is never indexed, and a canary would be a fifth of its cost.
-    COMPILE_OPTIONS -fno-stack-protector)
+set_source_files_properties("${ALLOCSAN_GENERATED_INTERCEPTS}" PROPERTIES GENERATED ON)
 
 add_library(allocsan_layer MODULE
     "${ALLOCSAN_GENERATED_INTERCEPTS}"

@@ -7,15 +7,14 @@ VKAPI_ATTR VkResult VKAPI_CALL
 intercept_vkDeferredOperationJoinKHR(VkDevice device, VkDeferredOperationKHR operation)
 {
     const struct dispatch *dispatch = dispatch_of(device);
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkDeferredOperationJoinKHR, dispatch->root);
+    frame_enter(COMMAND_vkDeferredOperationJoinKHR, dispatch->root);
     bool is_pending = deferral_resume(operation);
     VkResult result = dispatch->device.DeferredOperationJoinKHR(device, operation);
 
     /* The application need never ask for the result, and may use the handles straight away. */
     if (is_pending && (result == VK_SUCCESS || result == VK_THREAD_DONE_KHR))
         deferral_note_result(dispatch->device.GetDeferredOperationResultKHR(device, operation));
-    frame_leave(&outer, result);
+    frame_leave(result);
     return result;
 }
 
@@ -23,13 +22,12 @@ VKAPI_ATTR VkResult VKAPI_CALL
 intercept_vkGetDeferredOperationResultKHR(VkDevice device, VkDeferredOperationKHR operation)
 {
     const struct dispatch *dispatch = dispatch_of(device);
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkGetDeferredOperationResultKHR, dispatch->root);
+    frame_enter(COMMAND_vkGetDeferredOperationResultKHR, dispatch->root);
     bool is_pending = deferral_resume(operation);
     VkResult result = dispatch->device.GetDeferredOperationResultKHR(device, operation);
     if (is_pending)
         deferral_note_result(result);
-    frame_leave(&outer, result);
+    frame_leave(result);
     return result;
 }
 
@@ -37,11 +35,10 @@ VKAPI_ATTR void VKAPI_CALL intercept_vkDestroyDeferredOperationKHR(
     VkDevice device, VkDeferredOperationKHR operation, const VkAllocationCallbacks *pAllocator)
 {
     const struct dispatch *dispatch = dispatch_of(device);
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkDestroyDeferredOperationKHR, dispatch->root);
+    frame_enter(COMMAND_vkDestroyDeferredOperationKHR, dispatch->root);
     deferral_abandon(operation);
     pAllocator = lifetime_begin_destroy(operation, pAllocator, CALLER);
     dispatch->device.DestroyDeferredOperationKHR(device, operation, pAllocator);
     lifetime_end_destroy();
-    frame_leave(&outer, NO_RESULT);
+    frame_leave(NO_RESULT);
 }

@@ -26,7 +26,7 @@ VKAPI_ATTR VkResult VKAPI_CALL intercept_vkCreateDevice(VkPhysicalDevice physica
                                                         const VkAllocationCallbacks *pAllocator,
                                                         VkDevice *pDevice)
 {
-    const struct dispatch *of_instance = dispatch_of(physicalDevice);
+    const struct dispatch *of_instance = dispatch_find(physicalDevice);
     VkLayerDeviceCreateInfo *link =
         find_layer_link(pCreateInfo->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
     if (!of_instance || !link || !link->u.pLayerInfo)
@@ -42,8 +42,7 @@ VKAPI_ATTR VkResult VKAPI_CALL intercept_vkCreateDevice(VkPhysicalDevice physica
     if (!dispatch)
         return VK_ERROR_OUT_OF_HOST_MEMORY;
 
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkCreateDevice, of_instance->root);
+    frame_enter(COMMAND_vkCreateDevice, of_instance->root);
     pAllocator = lifetime_begin_create(pAllocator, CALLER);
     VkResult result = create(physicalDevice, pCreateInfo, pAllocator, pDevice);
     struct object *root = lifetime_end_create(result, pDevice, 1);
@@ -60,35 +59,33 @@ VKAPI_ATTR VkResult VKAPI_CALL intercept_vkCreateDevice(VkPhysicalDevice physica
     } else {
         dispatch_cancel(dispatch);
     }
-    frame_leave(&outer, result);
+    frame_leave(result);
     return result;
 }
 
 VKAPI_ATTR void VKAPI_CALL intercept_vkDestroyDevice(VkDevice device,
                                                      const VkAllocationCallbacks *pAllocator)
 {
-    struct dispatch *dispatch = device ? dispatch_of(device) : NULL;
+    struct dispatch *dispatch = dispatch_find(device);
     if (!dispatch)
         return;
 
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkDestroyDevice, dispatch->root);
+    frame_enter(COMMAND_vkDestroyDevice, dispatch->root);
     pAllocator = lifetime_begin_destroy(device, pAllocator, CALLER);
     dispatch->device.DestroyDevice(device, pAllocator);
     dispatch_withdraw(dispatch);
     lifetime_end_destroy();
-    frame_leave(&outer, NO_RESULT);
+    frame_leave(NO_RESULT);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL intercept_vkQueuePresentKHR(VkQueue queue,
                                                            const VkPresentInfoKHR *pPresentInfo)
 {
     const struct dispatch *dispatch = dispatch_of(queue);
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkQueuePresentKHR, dispatch->root);
+    frame_enter(COMMAND_vkQueuePresentKHR, dispatch->root);
     VkResult result = dispatch->device.QueuePresentKHR(queue, pPresentInfo);
     if (options.profile)
         profile_note_present();
-    frame_leave(&outer, result);
+    frame_leave(result);
     return result;
 }

@@ -17,6 +17,14 @@ static struct dispatch first_few[16];
 static size_t first_few_used;
 static struct dispatch *spares;
 
+struct dispatch *dispatch_find(const void *handle)
+{
+    struct dispatch *dispatch = handle ? *dispatch_bucket(dispatch_key(handle)) : NULL;
+    while (dispatch && dispatch->key != dispatch_key(handle))
+        dispatch = dispatch->next;
+    return dispatch;
+}
+
 struct dispatch *dispatch_reserve(void)
 {
     lock_acquire(LOCK_DISPATCH);
@@ -50,7 +58,7 @@ void dispatch_publish(struct dispatch *reserved, const void *handle)
 
     lock_acquire(LOCK_DISPATCH);
     /* The key is taken already if a leaked device had it. */
-    struct dispatch *reused = dispatch_of(handle);
+    struct dispatch *reused = dispatch_find(handle);
     for (struct dispatch *other = *bucket; other && !reused; other = other->next)
         reused = other->key ? NULL : other;
 

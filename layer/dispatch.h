@@ -42,15 +42,18 @@ static inline struct dispatch *_Atomic *dispatch_bucket(const void *key)
     return &dispatch_buckets[hash_word((uintptr_t)key) >> (64 - DISPATCH_BUCKET_BITS)];
 }
 
-/* NULL for a handle that did not come through the layer. */
+/* For a handle that the layer has seen being made. */
 static ALWAYS_INLINE struct dispatch *dispatch_of(const void *handle)
 {
     void *key = dispatch_key(handle);
     struct dispatch *dispatch = atomic_load_explicit(dispatch_bucket(key), memory_order_acquire);
-    while (dispatch && unlikely(atomic_load_explicit(&dispatch->key, memory_order_acquire) != key))
+    while (unlikely(atomic_load_explicit(&dispatch->key, memory_order_acquire) != key))
         dispatch = dispatch->next;
     return dispatch;
 }
+
+/* NULL for a null handle, or one that did not come through the layer. */
+struct dispatch *dispatch_find(const void *handle);
 
 /*
  * A blank one to fill, or NULL when out of memory. Take it before the create goes down, which must

@@ -1,11 +1,11 @@
 #include <stdlib.h>
 
-#include "base/system.h"
 #include "chained_settings.h"
 #include "check/lifetime.h"
 #include "check/session.h"
 #include "intercepts.h"
 #include "messengers.h"
+#include "os/system.h"
 
 /* The loader honours the variable only for implicit enabling, and it has to beat every way. */
 static bool is_disabled(void)
@@ -46,19 +46,18 @@ static void fetch_next_commands(struct dispatch *dispatch, const VkLayerInstance
 
 static VkResult create_checked(PFN_vkCreateInstance create, const VkInstanceCreateInfo *create_info,
                                const VkAllocationCallbacks *allocator, VkInstance *instance,
-                               struct dispatch *dispatch, const void *caller)
+                               struct dispatch *dispatch, struct caller caller)
 {
     /* The loader has just loaded the drivers, perhaps where others were before. */
     stack_modules_changed();
     start_session(create_info);
     struct messengers *messengers = messengers_create(create_info->pNext);
 
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkCreateInstance, object_nobody);
+    frame_enter(COMMAND_vkCreateInstance, object_nobody);
     allocator = lifetime_begin_create(allocator, caller);
     VkResult result = create(create_info, allocator, instance);
     struct object *root = lifetime_end_create(result, instance, 1);
-    frame_leave(&outer, result);
+    frame_leave(result);
 
     if (root) {
         dispatch->root = root;
@@ -103,18 +102,17 @@ VKAPI_ATTR VkResult VKAPI_CALL intercept_vkCreateInstance(const VkInstanceCreate
 VKAPI_ATTR void VKAPI_CALL intercept_vkDestroyInstance(VkInstance instance,
                                                        const VkAllocationCallbacks *pAllocator)
 {
-    struct dispatch *dispatch = instance ? dispatch_of(instance) : NULL;
+    struct dispatch *dispatch = dispatch_find(instance);
     if (!dispatch)
         return;
     struct messengers *messengers = messengers_begin_teardown(dispatch->root);
 
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkDestroyInstance, dispatch->root);
+    frame_enter(COMMAND_vkDestroyInstance, dispatch->root);
     pAllocator = lifetime_begin_destroy(instance, pAllocator, CALLER);
     dispatch->instance.DestroyInstance(instance, pAllocator);
     dispatch_withdraw(dispatch);
     lifetime_end_destroy();
-    frame_leave(&outer, NO_RESULT);
+    frame_leave(NO_RESULT);
 
     messengers_destroy(messengers);
 }

@@ -22,12 +22,11 @@ VKAPI_ATTR VkResult VKAPI_CALL intercept_vkSetDebugUtilsObjectNameEXT(
     VkDevice device, const VkDebugUtilsObjectNameInfoEXT *pNameInfo)
 {
     const struct dispatch *dispatch = dispatch_of(device);
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkSetDebugUtilsObjectNameEXT, dispatch->root);
+    frame_enter(COMMAND_vkSetDebugUtilsObjectNameEXT, dispatch->root);
     begin_naming(pNameInfo->objectType, false, pNameInfo->objectHandle, pNameInfo->pObjectName);
     VkResult result = dispatch->device.SetDebugUtilsObjectNameEXT(device, pNameInfo);
     lifetime_end_use();
-    frame_leave(&outer, result);
+    frame_leave(result);
     return result;
 }
 
@@ -35,11 +34,10 @@ VKAPI_ATTR VkResult VKAPI_CALL intercept_vkDebugMarkerSetObjectNameEXT(
     VkDevice device, const VkDebugMarkerObjectNameInfoEXT *pNameInfo)
 {
     const struct dispatch *dispatch = dispatch_of(device);
-    struct frame outer;
-    frame_enter(&outer, COMMAND_vkDebugMarkerSetObjectNameEXT, dispatch->root);
+    frame_enter(COMMAND_vkDebugMarkerSetObjectNameEXT, dispatch->root);
     begin_naming(pNameInfo->objectType, true, pNameInfo->object, pNameInfo->pObjectName);
     VkResult result = dispatch->device.DebugMarkerSetObjectNameEXT(device, pNameInfo);
     lifetime_end_use();
-    frame_leave(&outer, result);
+    frame_leave(result);
     return result;
 }

@@ -40,7 +40,7 @@ static bool is_answered_by_loader(const char *name)
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_physical_device_proc_addr(VkInstance instance,
                                                                               const char *name)
 {
-    const struct dispatch *dispatch = instance ? dispatch_of(instance) : NULL;
+    const struct dispatch *dispatch = dispatch_find(instance);
     if (!dispatch)
         return NULL;
 
@@ -61,7 +61,7 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL intercept_vkGetInstanceProcAddr(VkInsta
     if (strcmp(pName, "vk_layerGetPhysicalDeviceProcAddr") == 0)
         return (PFN_vkVoidFunction)get_physical_device_proc_addr;
 
-    const struct dispatch *dispatch = instance ? dispatch_of(instance) : NULL;
+    const struct dispatch *dispatch = dispatch_find(instance);
     if (!dispatch)
         return NULL;
     if (intercept && intercept_is_of_instance(intercept))
@@ -76,7 +76,7 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL intercept_vkGetInstanceProcAddr(VkInsta
 VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL intercept_vkGetDeviceProcAddr(VkDevice device,
                                                                        const char *pName)
 {
-    const struct dispatch *dispatch = device ? dispatch_of(device) : NULL;
+    const struct dispatch *dispatch = dispatch_find(device);
     if (!dispatch)
         return NULL;
 
@@ -100,7 +100,7 @@ vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct
         pVersionStruct->loaderLayerInterfaceVersion < 2)
         return VK_ERROR_INITIALIZATION_FAILED;
 
-    module_note_loader(CALLER);
+    module_note_loader(CALLER.address);
     pVersionStruct->loaderLayerInterfaceVersion = 2;
     pVersionStruct->pfnGetInstanceProcAddr = intercept_vkGetInstanceProcAddr;
     pVersionStruct->pfnGetDeviceProcAddr = intercept_vkGetDeviceProcAddr;

@@ -17,11 +17,9 @@ NOT_INTERCEPTED = {
     "vkEnumerateInstanceLayerProperties",
     "vkEnumerateInstanceVersion",
 }
+FRAMELESS = {"vkGetDeviceProcAddr", "vkGetInstanceProcAddr"}
 # These hold the chain of layers together, so they are needed even when checking is disabled.
-CHAIN = {
-    "vkCreateDevice", "vkCreateInstance", "vkDestroyDevice", "vkDestroyInstance",
-    "vkGetDeviceProcAddr", "vkGetInstanceProcAddr",
-}
+CHAIN = FRAMELESS | {"vkCreateDevice", "vkCreateInstance", "vkDestroyDevice", "vkDestroyInstance"}
 # Declared here and written in layer/.
 HANDWRITTEN = CHAIN | {
     "vkDebugMarkerSetObjectNameEXT", "vkSetDebugUtilsObjectNameEXT",
@@ -68,6 +66,7 @@ class Intercept:
             command.original) or self._classify(command)
         self.type = registry.handle_type(handle_type)
         self.of_device = command.parameters[0].type in ("VkDevice", "VkQueue", "VkCommandBuffer")
+        self.member = f"{'device' if self.of_device else 'instance'}.{self.name[2:]}"
 
     @staticmethod
     def _classify(command: Command) -> tuple[str, str, str]:
@@ -84,24 +83,37 @@ class Intercept:
             return "destroy", parameters[-2].type, parameters[-2].name
         raise SystemExit(f"{command.name} takes an allocator in a new way: add it to IRREGULAR")
 
-    def prototype(self) -> str:
+    def prototype(self, prefix: str) -> str:
         parameters = ", ".join(p.declaration for p in self.command.parameters)
-        return f"VKAPI_ATTR {self.command.result} VKAPI_CALL intercept_{self.name}({parameters})"
+        return f"VKAPI_ATTR {self.command.result} VKAPI_CALL {prefix}_{self.name}({parameters})"
+
+    def call(self, function: str) -> str:
+        """A statement that passes all parameters on, and keeps any result in `result`."""
+        keep = "" if self.command.result == "void" else f"{self.command.result} result = "
+        return f"{keep}{function}({', '.join(p.name for p in self.command.parameters)});"
 
     def definition(self) -> Iterator[str]:
+        leave = "return;" if self.command.result == "void" else "return result;"
+        yield f"static {self.prototype('wrap')};\nstatic COLD {self.prototype('nest')}\n{{"
+        yield f"    struct frame outer;\n    frame_suspend(&outer, COMMAND_{self.name});"
+        yield f"    {self.call(f'wrap_{self.name}')}\n    frame_resume(&outer);\n    {leave}\n}}"
+        yield f"static {self.prototype('wrap')}\n{{\n    if (unlikely(!frame_is_idle())) {{"
+        yield f"        {self.call(f'nest_{self.name}')}\n        {leave}\n    }}"
+        if self.name in HANDWRITTEN:
+            yield f"    {self.call(f'intercept_{self.name}')}"
+        else:
+            yield from self._body()
+        yield f"    {leave}\n}}\n"
+
+    def _body(self) -> Iterator[str]:
         command = self.command
-        table = "device" if self.of_device else "instance"
-        call = f"dispatch->{table}.{self.name[2:]}({', '.join(p.name for p in command.parameters)})"
         last = command.parameters[-1]
-        returns_nothing = command.result == "void"
         outcome = "result" if command.result == "VkResult" else "NO_RESULT"
         cache = command.parameter_of_type(*CACHES)
         operation = command.parameter_of_type("VkDeferredOperationKHR")
 
-        yield f"static {self.prototype()}\n{{"
         yield f"    const struct dispatch *dispatch = dispatch_of({command.parameters[0].name});"
-        yield "    struct frame outer;"
-        yield f"    frame_enter(&outer, COMMAND_{self.name}, dispatch->root);"
+        yield f"    frame_enter(COMMAND_{self.name}, dispatch->root);"
         if cache and self.action == "create":
             yield f"    frame_note_cache({cache.name});"
         if operation and operation.name == "deferredOperation":
@@ -113,29 +125,28 @@ class Intercept:
         elif self.action != "plain":
             yield (f"    pAllocator = lifetime_begin_{self.action}"
                    f"({self.arguments}, pAllocator, CALLER);")
-        yield f"    {'' if returns_nothing else command.result + ' result = '}{call};"
+        yield f"    {self.call(f'dispatch->{self.member}')}"
         if self.action == "create":
             yield f"    lifetime_end_create(result, {self.arguments});"
         elif self.action != "plain":
             yield f"    lifetime_end_{self.action}();"
-        yield f"    frame_leave(&outer, {outcome});"
+        yield f"    frame_leave({outcome});"
         if self.type in MESSENGERS and self.action == "create":
             yield "    if (result == VK_SUCCESS)"
             yield f"        messengers_attach(dispatch->root, pCreateInfo, *{last.name});"
         elif self.type in MESSENGERS:
             yield f"    messengers_detach(dispatch->root, {self.arguments});"
-        yield "}" if returns_nothing else "    return result;\n}"
 
     def entry(self) -> str:
-        member = f"{'device' if self.of_device else 'instance'}.{self.name[2:]}"
+        function = f"{'intercept' if self.name in FRAMELESS else 'wrap'}_{self.name}"
         traits = c_flags({
             "INTERCEPT_CHAIN": self.name in CHAIN,
             "INTERCEPT_DEVICE": self.of_device,
             "INTERCEPT_PHYSICAL_DEVICE": self.command.parameters[0].type == "VkPhysicalDevice",
             "INTERCEPT_INSTANCE_EXTENSION": self.command.of_instance_extension,
         })
-        return (f'    {{"{self.name}", (PFN_vkVoidFunction)intercept_{self.name}, '
-                f"offsetof(struct dispatch, {member}), {traits}}},")
+        return (f'    {{"{self.name}", (PFN_vkVoidFunction){function}, '
+                f"offsetof(struct dispatch, {self.member}), {traits}}},")
 
 
 def c_flags(flags: dict[str, bool]) -> str:
@@ -207,15 +218,16 @@ def registry_source(registry: Registry, intercepts: list[Intercept]) -> Iterator
 
 def intercepts_header(_: Registry, intercepts: list[Intercept]) -> Iterator[str]:
     yield "#pragma once\n"
-    yield from (f"{each.prototype()};" for each in intercepts if each.name in HANDWRITTEN)
+    yield from (f"{intercept.prototype('intercept')};"
+                for intercept in intercepts if intercept.name in HANDWRITTEN)
 
 
 def intercepts_source(_: Registry, intercepts: list[Intercept]) -> Iterator[str]:
     headers = ("check/deferral.h", "check/lifetime.h", "intercepts.h", "messengers.h")
     yield from (f'#include "{header}"' for header in headers)
     for intercept in intercepts:
-        if intercept.name not in HANDWRITTEN:
-            yield guarded(intercept, "\n".join(intercept.definition())) + "\n"
+        if intercept.name not in FRAMELESS:
+            yield guarded(intercept, "\n".join(intercept.definition()))
     yield "const struct intercept intercept_table[] = {"
     yield from (guarded(intercept, intercept.entry()) for intercept in intercepts)
     yield "};\n\nconst size_t intercept_count = ARRAY_LENGTH(intercept_table);"

@@ -9,7 +9,7 @@ add_library(allocsan_common STATIC
     base/json_parse.c
     base/span.c
     base/spelling.c
-    base/system.c
+    os/system.c
     base/text.c
     base/text_file.c
     report/finding_text.c

@@ -54,6 +54,7 @@ add_library(allocsan_checker STATIC
     os/pages.c
     os/process.c
     os/unwind.c
+    os/unwind_rules.c
     profile/profile.c
     profile/sites.c
     profile/timeline.c

@@ -15,4 +15,7 @@
 /* On a declaration: lets other files reach a variable directly, not through the GOT. */
 #define HIDDEN __attribute__((visibility("hidden")))
 
+/* The layer is loaded late, and any other model then makes a call on each access. */
+#define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
+
 #define CACHE_LINE 64

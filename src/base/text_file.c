@@ -1,6 +1,6 @@
 #include "base/text_file.h"
 
-#include "base/system.h"
+#include "os/system.h"
 
 #define BYTE_ORDER_MARK 0xfeffU
 

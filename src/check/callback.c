@@ -11,7 +11,7 @@ static stack_id find_site(const struct callback *call, const struct block *block
     if (block)
         return block->allocated_at;
 
-    stack_id caller = stack_of_caller(call->caller);
+    stack_id caller = stack_of_address(call->caller.address);
     const struct object *root = object_root(call->proxy);
     bool is_tail_call = module_forwards_calls(stack_site(caller).module);
     return is_tail_call && root->driver_site ? root->driver_site : caller;
@@ -87,12 +87,12 @@ static bool is_implementation_thread(const struct stack *stack, const struct mod
 static void check_thread(struct callback *call, const void *pointer)
 {
     struct finding finding = finding_about_pointer(call, RULE_WRONG_THREAD, pointer);
-    finding.here_stack = stack_capture(NULL);
+    finding.here_stack = stack_capture(CALLER);
     const struct stack *stack = stack_at(finding.here_stack);
     bool has_unknown_commands = object_root(call->proxy)->marks & OBJECT_HAS_UNKNOWN_COMMANDS;
 
     /* Without a stack, nothing is certain. */
-    if (stack->depth == 0 || has_loader(stack)) {
+    if (stack->depth <= 1 || has_loader(stack)) {
         call->is_excused = true;
     } else if (call->outer.command == FRAME_NEVER_ENTERED &&
                is_implementation_thread(stack, stack_site(finding.site).module,
@@ -130,7 +130,8 @@ void callback_begin_unusually(struct callback *call, void *token, const void *po
 
     if (frame.command >= FRAME_IDLE) {
         thread_attach();
-        frame_nest(&call->outer, COMMAND_NONE);
+        frame_push(&call->outer);
+        frame.command = COMMAND_NONE;
         call->has_own_frame = true;
         check_thread(call, pointer);
     }
@@ -150,5 +151,5 @@ void callback_end_unusually(struct callback *call)
     if (call->holds_proxy)
         object_release(call->proxy);
     if (call->has_own_frame)
-        frame = call->outer;
+        frame_resume(&call->outer);
 }

@@ -7,7 +7,7 @@
 
 struct callback {
     const char *name; /* "pfnFree" */
-    const void *caller;
+    struct caller caller;
     /* Held until the callback ends. object_nobody in place of a record that is gone. */
     struct object *proxy;
     /* The loader or an unknown command is behind it, and only what stays certain is reported. */
@@ -23,7 +23,7 @@ COLD void callback_end_unusually(struct callback *call);
 
 /* `pointer` is what is being freed or reallocated. Afterwards there always is a frame. */
 static ALWAYS_INLINE void callback_begin(struct callback *call, const char *name, void *token,
-                                         const void *pointer, const void *caller)
+                                         const void *pointer, struct caller caller)
 {
     call->name = name;
     call->caller = caller;

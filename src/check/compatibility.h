@@ -3,11 +3,11 @@
 
 #include "check/frame.h"
 
-COLD void compatibility_report_invalid(const VkAllocationCallbacks *given, const void *caller);
+COLD void compatibility_report_invalid(const VkAllocationCallbacks *given, struct caller caller);
 
 /* invalid-callbacks. Returns `given`, which may be NULL, or NULL if it cannot be used. */
 static inline const VkAllocationCallbacks *
-compatibility_validate(const VkAllocationCallbacks *given, const void *caller)
+compatibility_validate(const VkAllocationCallbacks *given, struct caller caller)
 {
     if (!given)
         return NULL;
@@ -29,4 +29,4 @@ static inline bool compatibility_is_exact(const struct object *object,
 
 /* Reports the difference. Returns whether to forward `given`, and not the creating allocator. */
 bool compatibility_allows(const struct object *object, const VkAllocationCallbacks *given,
-                          const void *caller);
+                          struct caller caller);

@@ -9,21 +9,20 @@
 THREAD_LOCAL struct frame frame = {.command = FRAME_NEVER_ENTERED};
 void (*_Atomic frame_return_hook)(void);
 
-void frame_nest(struct frame *outer, enum command command)
+void frame_push(struct frame *outer)
 {
     *outer = frame;
     frame = (struct frame){
-        .command = (uint16_t)command,
-        .root = object_nobody,
-        .needs_finish = true,
-        .is_nested = true,
+        .command = FRAME_IDLE,
+        .is_inside_callback = outer->is_inside_callback || outer->callback_depth,
         .first_command_block = (uint32_t)thread_self->command_blocks.length,
+        .root = object_nobody,
     };
 }
 
 static void report_call_in_callback(enum command called)
 {
-    stack_id here = stack_capture(NULL);
+    stack_id here = stack_capture(CALLER);
     struct finding finding = {.rule = RULE_VULKAN_CALL_IN_CALLBACK,
                               .command = called,
                               .site = here,
@@ -33,13 +32,13 @@ static void report_call_in_callback(enum command called)
                    command_label(called), command_label(frame.command));
 }
 
-void frame_enter_unusually(struct frame *outer, enum command command)
+void frame_suspend(struct frame *outer, enum command command)
 {
     if (frame.command == FRAME_NEVER_ENTERED) {
         thread_attach();
         if (thread_self == &thread_common)
             log_out_of_memory();
-        return;
+        frame.command = FRAME_IDLE;
     }
 
     /* A callback that was left by an exception or a longjmp is no longer above this call. */
@@ -47,10 +46,10 @@ void frame_enter_unusually(struct frame *outer, enum command command)
         frame.callback_depth = NULL;
     if (frame.callback_depth)
         report_call_in_callback(command);
-    frame_nest(outer, command);
+    frame_push(outer);
 }
 
-void frame_finish(const struct frame *outer, VkResult result)
+void frame_finish(VkResult result)
 {
     if (frame.injected_failure)
         injection_note_result(result);
@@ -62,9 +61,11 @@ void frame_finish(const struct frame *outer, VkResult result)
         injection_check_result(frame.failed_at, result);
     }
 
-    frame = frame.is_nested ? *outer : (struct frame){.command = FRAME_IDLE};
+    frame = (struct frame){.command = FRAME_IDLE,
+                           .is_inside_callback = frame.is_inside_callback,
+                           .first_command_block = frame.first_command_block};
 
     void (*hook)(void) = frame_return_hook;
-    if (hook && !frame.callback_depth)
+    if (hook && !frame.is_inside_callback)
         hook();
 }

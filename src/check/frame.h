@@ -1,13 +1,15 @@
 /*
  * Which command the calling thread is in. Every wrapper runs
  *
- *     struct frame outer;
- *     frame_enter(&outer, command, root);
+ *     if (!frame_is_idle())
+ *         (frame_suspend, this wrapper again, frame_resume)
+ *     frame_enter(command, root);
  *     ...
- *     frame_leave(&outer, result);
+ *     frame_leave(result);
  *
- * The frame is thread-local, and `outer` is written only when commands nest. Nothing points into
- * the stack, so an exception or a longjmp through a wrapper leaves nothing dangling.
+ * so that the common path calls nothing but the next layer, and saves no argument. The frame is
+ * thread-local and nothing points into the stack, so an exception or a longjmp through a wrapper
+ * leaves nothing dangling.
  */
 #pragma once
 
@@ -21,19 +23,19 @@
 /* For a command that returns no VkResult. */
 #define NO_RESULT VK_RESULT_MAX_ENUM
 
-/* Between commands, everything after `root` is 0. Who leaves more in it sets `needs_finish`. */
 struct frame {
     uint16_t command;
-    struct object *root; /* the device or instance that the command is called on */
+    /* These two describe the suspended frames, if there are any. */
+    bool is_inside_callback;
+    uint32_t first_command_block; /* where this one's part of thread.command_blocks starts */
+    struct object *root;          /* the device or instance that the command is called on */
 
+    /* Between commands the rest is 0. Who leaves anything in it sets `needs_finish`. */
     bool needs_finish;
-    bool is_nested;
     bool has_cache;
     bool injected_failure;
     /* Where an allocation first failed. */
     stack_id failed_at;
-    /* Where this command's part of thread.command_blocks starts. */
-    uint32_t first_command_block;
     /* The object that the command creates, destroys or works on. */
     struct object *subject;
     /* In a destroy: the proxy for the callbacks that it was given, if they are other ones. */
@@ -48,27 +50,36 @@ extern HIDDEN THREAD_LOCAL struct frame frame;
 /* While set, it is called whenever a command returns to the application, on any thread. */
 extern HIDDEN void (*_Atomic frame_return_hook)(void);
 
-/* Saves the current frame in `outer`, and starts a blank one inside it. */
-void frame_nest(struct frame *outer, enum command command);
-
-COLD void frame_enter_unusually(struct frame *outer, enum command command);
-void frame_finish(const struct frame *outer, VkResult result);
-
-static ALWAYS_INLINE void frame_enter(struct frame *outer, enum command command,
-                                      struct object *root)
+static ALWAYS_INLINE bool frame_is_idle(void)
 {
-    if (unlikely(frame.command != FRAME_IDLE))
-        frame_enter_unusually(outer, command);
+    return frame.command == FRAME_IDLE;
+}
+
+/* Sets the current frame aside in `outer`, and leaves an idle one. */
+void frame_push(struct frame *outer);
+
+/* The same before a command, which may be the thread's first or be called from a callback. */
+void frame_suspend(struct frame *outer, enum command command);
+
+static inline void frame_resume(const struct frame *outer)
+{
+    frame = *outer;
+}
+
+void frame_finish(VkResult result);
+
+static ALWAYS_INLINE void frame_enter(enum command command, struct object *root)
+{
     frame.command = (uint16_t)command;
     frame.root = root;
     counter_add(&thread_self->commands, 1);
 }
 
-static ALWAYS_INLINE void frame_leave(const struct frame *outer, VkResult result)
+static ALWAYS_INLINE void frame_leave(VkResult result)
 {
     if (unlikely(frame.needs_finish ||
                  atomic_load_explicit(&frame_return_hook, memory_order_relaxed)))
-        frame_finish(outer, result);
+        frame_finish(result);
     else
         frame.command = FRAME_IDLE;
 }

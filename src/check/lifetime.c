@@ -25,13 +25,13 @@ static bool set_allocator(struct object *object, const VkAllocationCallbacks *gi
     return !given || object->allocator;
 }
 
-static stack_id where_created(enum object_type type, const void *caller)
+static stack_id where_created(enum object_type type, struct caller caller)
 {
     /* The caller gives findings their id, but the loader makes the calls that have no device. */
     bool caller_is_loader =
         type == OBJECT_VkDevice || command_has(frame.command, COMMAND_WITHOUT_DEVICE);
     return options.stacks != STACKS_OFF || caller_is_loader ? stack_capture(caller)
-                                                            : stack_of_caller(caller);
+                                                            : stack_of_address(caller.address);
 }
 
 static bool can_track(enum object_type type, const VkAllocationCallbacks *given)
@@ -43,7 +43,7 @@ static bool can_track(enum object_type type, const VkAllocationCallbacks *given)
 }
 
 const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *given,
-                                                   const void *caller)
+                                                   struct caller caller)
 {
     enum object_type type = command_table[frame.command].type;
     if (unlikely(!can_track(type, given)))
@@ -208,8 +208,9 @@ static COLD const VkAllocationCallbacks *stand_in_for(struct object *object,
     return creating_allocator(object);
 }
 
-static const VkAllocationCallbacks *
-begin_with_allocator(struct object *object, const VkAllocationCallbacks *given, const void *caller)
+static const VkAllocationCallbacks *begin_with_allocator(struct object *object,
+                                                         const VkAllocationCallbacks *given,
+                                                         struct caller caller)
 {
     /* With no record, it was made by a command newer than the headers, or is VK_NULL_HANDLE. */
     if (!object)
@@ -222,7 +223,7 @@ begin_with_allocator(struct object *object, const VkAllocationCallbacks *given, 
 }
 
 const VkAllocationCallbacks *
-lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, const void *caller)
+lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, struct caller caller)
 {
     enum object_type type = command_table[frame.command].type;
     if (likely(!type_has(type, TYPE_ROOT)))
@@ -238,7 +239,7 @@ lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, c
 }
 
 const VkAllocationCallbacks *
-lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, const void *caller)
+lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, struct caller caller)
 {
     enum object_type type = command_table[frame.command].type;
     return begin_with_allocator(handles_find(frame.root, type, (uintptr_t)handle), given, caller);

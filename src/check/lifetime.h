@@ -8,18 +8,19 @@
 #include "check/frame.h"
 
 const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *given,
-                                                   const void *caller);
+                                                   struct caller caller);
 
 /* `handles` is read only as far as `result` allows. Returns the first object made, or NULL. */
 struct object *lifetime_end_create(VkResult result, const void *handles, uint32_t count);
 
-const VkAllocationCallbacks *
-lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, const void *caller);
+const VkAllocationCallbacks *lifetime_begin_destroy(const void *handle,
+                                                    const VkAllocationCallbacks *given,
+                                                    struct caller caller);
 void lifetime_end_destroy(void);
 
 /* For a command that needs an object's allocator but does not destroy it. */
 const VkAllocationCallbacks *
-lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, const void *caller);
+lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, struct caller caller);
 void lifetime_end_borrow(void);
 
 /* For a command whose memory belongs to an object. Returns that, or NULL if it has no record. */

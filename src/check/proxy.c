@@ -19,7 +19,7 @@
 static ALWAYS_INLINE stack_id where_allocated(const struct callback *call)
 {
     return unlikely(options.block_stacks) ? stack_capture(call->caller)
-                                          : stack_of_caller(call->caller);
+                                          : stack_of_address(call->caller.address);
 }
 
 static ALWAYS_INLINE struct block describe_block(const struct callback *call,

@@ -118,20 +118,25 @@ bool process_at_thread_exit(void (*function)(void *), void *value)
     return usable && pthread_setspecific(key, value) == 0;
 }
 
-/* False on a fiber's or a signal's stack too, whose size is not known. */
-static bool stack_is_deep(void)
+struct stack_extent process_stack_extent(void)
 {
     pthread_attr_t attributes;
     void *lowest = NULL;
     size_t size = 0;
 
-    if (pthread_getattr_np(pthread_self(), &attributes) != 0)
-        return false;
-    pthread_attr_getstack(&attributes, &lowest, &size);
-    pthread_attr_destroy(&attributes);
+    if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
+        pthread_attr_getstack(&attributes, &lowest, &size);
+        pthread_attr_destroy(&attributes);
+    }
+    return (struct stack_extent){(uintptr_t)lowest, (uintptr_t)lowest + size};
+}
 
-    uintptr_t room = (uintptr_t)__builtin_frame_address(0) - (uintptr_t)lowest;
-    return room < size && room >= DEEP_STACK_BYTES;
+/* False on a fiber's or a signal's stack too, whose size is not known. */
+static bool stack_is_deep(void)
+{
+    struct stack_extent stack = process_stack_extent();
+    uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+    return here < stack.end && here >= stack.start + DEEP_STACK_BYTES;
 }
 
 bool process_call_with_deep_stack(void *(*function)(void *), void *context)

@@ -32,6 +32,13 @@ void process_set_hooks(const struct process_hooks *hooks);
 /* Calls `function(value)` when this thread ends. Every caller must pass the same function. */
 bool process_at_thread_exit(void (*function)(void *), void *value);
 
+/* The stack that the calling thread was started with. Slow, and empty if it cannot be told. */
+struct stack_extent {
+    uintptr_t start;
+    uintptr_t end;
+};
+struct stack_extent process_stack_extent(void);
+
 /*
  * Calls `function(context)` with a megabyte of stack to spare, on another thread if this one has
  * less. Returns false if that is not to be had.

@@ -1,20 +1,124 @@
 #include "os/unwind.h"
 
 #include <pthread.h>
+#include <string.h>
 
 #define UNW_LOCAL_ONLY
 #include <libunwind.h>
 
-#include "base/hash.h"
 #include "os/lock.h"
+#include "os/unwind_rules.h"
 
-uint32_t unwind_stack(const void **addresses, uint32_t capacity)
+/* Only there to hold off a fork, whose child would find libunwind's own locks taken. */
+static enum lock lock_libunwind(void)
 {
-    /* Only there to hold off a fork, whose child would find libunwind's own locks taken. */
     enum lock lock = LOCK_UNWIND_SHARDS + (hash_word(pthread_self()) >> (64 - LOCK_SHARD_BITS));
-
     lock_acquire(lock);
+    return lock;
+}
+
+void unwind_forget(void)
+{
+    enum lock lock = lock_libunwind();
+    unw_flush_cache(unw_local_addr_space, 0, 0);
+    lock_release(lock);
+
+    /* A rule that was never written has epoch 0. */
+    if (++unwind_epoch == 0)
+        unwind_epoch++;
+}
+
+uint32_t unwind_through_signals(const void *first, const void **addresses, uint32_t capacity)
+{
+    enum lock lock = lock_libunwind();
     int depth = unw_backtrace((void **)addresses, (int)capacity);
     lock_release(lock);
-    return depth > 0 ? (uint32_t)depth : 0;
+
+    for (int skipped = 0; skipped < depth; skipped++) {
+        if (addresses[skipped] == first) {
+            memmove(addresses, addresses + skipped, (size_t)(depth - skipped) * sizeof *addresses);
+            return (uint32_t)(depth - skipped);
+        }
+    }
+    addresses[0] = first;
+    return 1;
 }
+
+#ifdef __x86_64__
+
+/* Every word that is read lies between the stack pointer and its end, so no rule can fault. */
+static THREAD_LOCAL struct stack_extent own_stack;
+
+static COLD void find_own_stack(void)
+{
+    own_stack = process_stack_extent();
+    if (!own_stack.end)
+        own_stack.end = 1; /* so that it is not asked for again */
+}
+
+static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
+{
+    struct process_manners manners = process_manners_begin();
+    enum lock lock = lock_libunwind();
+    struct unwind_rule rule = unwind_rule_learn_locked((struct registers){ip, sp, bp}, own_stack);
+    lock_release(lock);
+    process_manners_end(manners);
+    return rule;
+}
+
+__attribute__((no_sanitize("address", "thread"))) uint32_t
+unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
+{
+    const uintptr_t *first_frame = caller.frame;
+    uintptr_t ip = (uintptr_t)caller.address;
+    uintptr_t sp = (uintptr_t)(first_frame + 2);
+    uintptr_t bp = first_frame[0];
+
+    if (unlikely(!own_stack.end))
+        find_own_stack();
+    const uintptr_t stack_end = own_stack.end;
+    /* On a fiber, nothing says where the stack ends. */
+    if (unlikely(sp < own_stack.start || sp >= stack_end))
+        return unwind_through_signals(caller.address, addresses, capacity);
+
+    const uint16_t epoch = atomic_load_explicit(&unwind_epoch, memory_order_relaxed);
+    for (uint32_t depth = 0;;) {
+        addresses[depth++] = (const void *)ip;
+
+        const struct unwind_place *place = unwind_place_of(ip);
+        struct unwind_rule rule = atomic_load_explicit(&place->rule, memory_order_relaxed);
+        if (unlikely(rule.epoch != epoch))
+            rule = learn(ip, sp, bp);
+
+        uintptr_t end = sp + rule.frame_size;
+        if (rule.kind == UNWIND_FRAME_POINTER) {
+            end = bp + 2 * sizeof(void *);
+            rule.saved_bp = 2;
+            if (unlikely(bp < sp || bp >= stack_end || bp % sizeof(void *)))
+                return depth;
+        } else if (unlikely(rule.kind != UNWIND_FIXED_SIZE)) {
+            return rule.kind == UNWIND_OUTERMOST
+                       ? depth
+                       : unwind_through_signals(caller.address, addresses, capacity);
+        }
+        if (unlikely(end > stack_end || depth == capacity))
+            return depth;
+
+        const uintptr_t *words = (const uintptr_t *)end;
+        if (rule.saved_bp)
+            bp = words[-rule.saved_bp];
+        ip = words[-1];
+        sp = end;
+        if (unlikely(!ip))
+            return depth;
+    }
+}
+
+#else
+
+uint32_t unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
+{
+    return unwind_through_signals(caller.address, addresses, capacity);
+}
+
+#endif

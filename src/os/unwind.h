@@ -1,7 +1,19 @@
-/* The return addresses on the calling thread's stack. */
+/* The return addresses on the calling thread's stack, innermost first. */
 #pragma once
 
 #include <stdint.h>
 
-/* Innermost first. Returns how many it stored. */
-uint32_t unwind_stack(const void **addresses, uint32_t capacity);
+/* Who called a function. It is good only until that function returns. */
+struct caller {
+    const void *address;
+    const void *frame;
+};
+
+#define CALLER ((struct caller){__builtin_return_address(0), __builtin_frame_address(0)})
+
+/* Both store the address that they start from and what follows it, and return how many that is. */
+uint32_t unwind_from(struct caller caller, const void **addresses, uint32_t capacity);
+uint32_t unwind_through_signals(const void *first, const void **addresses, uint32_t capacity);
+
+/* Call when libraries may have come and gone. */
+void unwind_forget(void);

@@ -34,7 +34,7 @@ static void append_here(json_t *stacks, const struct finding *finding)
 {
     if (!finding->here)
         return;
-    stack_id here = finding->here_stack ? finding->here_stack : stack_capture(NULL);
+    stack_id here = finding->here_stack ? finding->here_stack : stack_capture(CALLER);
     append_stack(stacks, "fault", finding->here,
                  rule_table[finding->rule].party == PARTY_APPLICATION ? symbols_describe_call(here)
                                                                       : symbols_describe(here));

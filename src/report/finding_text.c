@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "base/system.h"
+#include "os/system.h"
 #include "report/rules.h"
 
 /* A longer name, as C++ makes them, runs over and does not push every other line to the right. */

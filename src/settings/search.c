@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/system.h"
 #include "base/text_file.h"
+#include "os/system.h"
 
 #define MANIFEST_NAME "VkLayer_allocsan.json"
 #define SETTINGS_FILE_NAME "vk_layer_settings.txt"

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/system.h"
 #include "base/text_file.h"
+#include "os/system.h"
 #include "settings/declaration.h"
 #include "settings/file.h"
 #include "settings/search.h"

@@ -4,7 +4,6 @@
 
 #include "base/hash.h"
 #include "os/lock.h"
-#include "os/unwind.h"
 
 #define MAX_DEPTH 64
 #define BUCKET_BITS 16
@@ -45,6 +44,7 @@ uint64_t stack_stable_hash(stack_id id)
 
 void stack_modules_changed(void)
 {
+    unwind_forget();
     atomic_fetch_add_explicit(&current_epoch, 1, memory_order_relaxed);
 }
 
@@ -122,37 +122,26 @@ static ALWAYS_INLINE stack_id intern(const void *const *addresses, uint32_t dept
     return likely(id) ? id : add(hash, addresses, depth);
 }
 
-static ALWAYS_INLINE stack_id capture(const void *caller, const void *first_as)
+stack_id stack_capture(struct caller caller)
 {
     const void *addresses[MAX_DEPTH];
-    uint32_t depth = unwind_stack(addresses, MAX_DEPTH);
-
-    uint32_t first = 0;
-    while (caller && first < depth && addresses[first] != caller)
-        first++;
-    if (first == depth)
-        return caller ? stack_of_caller(first_as) : 0;
-    if (caller)
-        addresses[first] = first_as;
-    return intern(addresses + first, depth - first);
-}
-
-stack_id stack_capture(const void *caller)
-{
-    return capture(caller, caller);
+    return intern(addresses, unwind_from(caller, addresses, MAX_DEPTH));
 }
 
 stack_id stack_capture_fault(const void *instruction)
 {
-    return capture(instruction, (const char *)instruction + 1);
+    const void *addresses[MAX_DEPTH];
+    uint32_t depth = unwind_through_signals(instruction, addresses, MAX_DEPTH);
+    addresses[0] = (const char *)instruction + 1;
+    return intern(addresses, depth);
 }
 
-stack_id stack_of_caller(const void *caller)
+stack_id stack_of_address(const void *return_address)
 {
-    return intern(&caller, 1);
+    return intern(&return_address, 1);
 }
 
 stack_id stack_of_function(void (*function)(void))
 {
-    return stack_of_caller((const char *)(uintptr_t)function + 1);
+    return stack_of_address((const char *)(uintptr_t)function + 1);
 }

@@ -6,13 +6,11 @@
 #include <stdint.h>
 
 #include "os/modules.h"
+#include "os/unwind.h"
 
 /* 0 is "no stack", which is also what running out of memory gives. */
 typedef uint32_t stack_id;
 #define STACK_ID_BITS 24
-
-/* Where the function that uses this will return to. */
-#define CALLER __builtin_return_address(0)
 
 struct stack_frame {
     const void *address; /* a return address, so one past the call */
@@ -31,14 +29,14 @@ struct stack {
     struct stack_frame frames[];
 };
 
-/* The calling thread's stack, from the frame that `caller` returns to, or all of it for NULL. */
-stack_id stack_capture(const void *caller);
+/* The calling thread's stack from `caller` on. Any of the layer's own frames are left out later. */
+stack_id stack_capture(struct caller caller);
 
 /* In a signal handler: the stack from the interrupted instruction. */
 stack_id stack_capture_fault(const void *instruction);
 
 /* A stack of one frame. It costs a table look-up. */
-stack_id stack_of_caller(const void *caller);
+stack_id stack_of_address(const void *return_address);
 stack_id stack_of_function(void (*function)(void));
 
 /* Borrowed. Id 0 gives a stack of no frames. */

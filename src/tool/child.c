@@ -11,7 +11,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/system.h"
+#include "os/system.h"
 #include "tool/console.h"
 #include "tool/memory.h"
 #include "tool/status.h"

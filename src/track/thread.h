@@ -8,9 +8,6 @@
 #include "base/list.h"
 #include "track/registry.h"
 
-/* The layer is loaded late, and any other model makes a call on each access. */
-#define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
-
 enum tally_index {
     TALLY_TOTAL,
     TALLY_INTERNAL,

@@ -1,8 +1,8 @@
 /* Stands in for libFuzzer's main with any compiler: runs the target once on each file named. */
 #include <stdio.h>
 
-#include "base/system.h"
 #include "fuzz.h"
+#include "os/system.h"
 
 int main(int argc, char **argv)
 {

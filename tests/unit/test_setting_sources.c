@@ -3,7 +3,7 @@
 
 #include <sys/wait.h>
 
-#include "base/system.h"
+#include "os/system.h"
 #include "settings/settings.h"
 
 #define IMPLICIT "/vulkan/implicit_layer.d/VkLayer_allocsan.json"

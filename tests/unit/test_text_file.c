@@ -2,8 +2,8 @@
 
 #include <iconv.h>
 
-#include "base/system.h"
 #include "base/text_file.h"
+#include "os/system.h"
 
 /* An `expected` of NULL means that the file is refused. */
 static void assert_reads(const char *path, const char *expected)

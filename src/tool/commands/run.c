@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/system.h"
+#include "os/system.h"
 #include "tool/child.h"
 #include "tool/console.h"
 #include "tool/files.h"
