@@ -1,4 +1,5 @@
 /* Objects that are created and destroyed, well or badly. These run on any driver. */
+#include <stdio.h>
 #include <string.h>
 
 #include "support/objects.h"
@@ -54,8 +55,8 @@ CASE(pair)
     struct lifetime lifetime;
     app_init(&lifetime.app);
 
-    char types[1024] = "";
-    strncat(types, option("type", "VkBuffer"), sizeof(types) - 1);
+    char types[1024];
+    snprintf(types, sizeof(types), "%s", option("type", "VkBuffer"));
     long times = option_number("times", 1);
     for (char *rest = types; (lifetime.type = strsep(&rest, ","));) {
         for (long i = 0; i < times; i++)
