@@ -54,7 +54,8 @@ packages_for() {
             libgl1-mesa-dri xvfb xauth glmark2-x11
         ;;
     lint)
-        echo git clang libclang-rt-dev clang-format clang-tidy flake8 mypy shellcheck eslint
+        echo git clang libclang-rt-dev clang-format clang-tidy flake8 mypy shellcheck eslint \
+            node-chalk node-strip-ansi node-text-table
         ;;
     fresh)
         echo git debootstrap debian-archive-keyring
