@@ -68,6 +68,13 @@ def test_a_baseline_of_a_leak_in_main_does_not_hide_those_in_what_main_calls(too
     assert (gate(tool, baseline, in_main), gate(tool, baseline, finding())) == (0, 1)
 
 
+def test_a_broken_allocator_is_known_again_in_another_command(tool):
+    old, new = (finding(number, rule="misaligned-result", party="allocator", command=command)
+                for number, command in [(1, "vkCreateInstance"), (2, "vkCreateDevice")])
+    assert gate(tool, baseline_of(tool, process(old)), new) == 0
+    assert tool("diff", process(old), process(new)).status == 0
+
+
 def test_a_baseline_ignores_the_optimisers_copies_of_a_function(tool):
     baseline = baseline_of(tool, process(finding(function="upload.constprop.0")))
     assert gate(tool, baseline, finding(function="upload")) == 0

@@ -68,7 +68,9 @@ static int write_report(const struct invocation *invocation, const struct format
     text_finish(&document);
     free(root);
 
-    if (format->write != format_text || output || !isatty(STDOUT_FILENO))
+    bool already_told =
+        format->write == format_text && !output && path_same_file("/dev/stdout", "/dev/stderr");
+    if (!already_told)
         tell_of_gaps(report);
     return written ? (int)report_status(report) : STATUS_BAD_INPUT;
 }
