@@ -12,8 +12,16 @@ const PARTIES = [
     ["implementation", "Implementation"],
 ];
 
+/* The line of source, or else the nearest frame of the module at fault. */
+function placeOf({ location, module, stacks }) {
+    const frame = stacks[0]?.frames.find((each) => each.module === module);
+    if (!location && frame && !frame.function)
+        return frameName(frame);
+    return [location || frame?.function, module].filter(Boolean).join(", ");
+}
+
 function findingSummary(finding) {
-    const where = [finding.location, finding.module].filter(Boolean).join(", ");
+    const where = placeOf(finding);
     const extent = [finding.count === 1 ? "once" : counted(finding.count, "time"),
                     finding.bytes && formatBytes(finding.bytes)];
     return [

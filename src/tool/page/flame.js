@@ -6,12 +6,16 @@
 const FLAME_ROW_PIXELS = 22;
 /* Narrower boxes appear once the view is zoomed. */
 const LEAST_SHARE_DRAWN = 0.003;
+/* Where the C library starts a program or a thread. Every stack ends so. */
+const STARTUP_FUNCTION = /^(__libc_start_|_start$|_*clone3?$)/;
 
 /* Innermost first. Bare addresses would fill the graph with rows that say nothing. */
 function frameLevels(frames) {
     const levels = [];
     let unnamedModule = null;
     for (const frame of frames) {
+        if (STARTUP_FUNCTION.test(frame.function))
+            break;
         const module = frame.module || "unknown";
         if (frame.function)
             levels.push({ label: frame.function, module });

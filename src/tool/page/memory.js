@@ -26,8 +26,9 @@ function showProcesses({ processes, processCount }) {
 /* Tells apart rows of one command: the innermost caller that has a name, if it is near. */
 function callerOf(frames) {
     const callers = frames.filter((frame) => !/^libvulkan\.so/.test(frame.module)).slice(0, 4);
-    const frame = callers.find((each) => each.function && each.module !== "libc.so.6");
-    return frame || callers[0] ? frameName(frame ?? callers[0]) : "";
+    const frame = callers.find((each) => each.function && each.module !== "libc.so.6") ??
+        callers[0];
+    return frame ? frameName(frame) : "";
 }
 
 function rowWithStack(colour, title, detail, frames) {
@@ -51,19 +52,18 @@ function showSites(process) {
             site.growing && tag("growing", "error"), " ",
             site.everyFrame && tag("every frame", "warning"),
         ]),
-        descending: true,
+        largestFirst: true,
     };
-    const atPeak = bytesColumn("At the peak", (site) => site.bytesAtPeak);
 
     byId("sites").hidden = sites.length === 0;
     new Table(byId("site-table"), [
         textColumn("Site", (site) => site.command, siteCell),
         marks,
-        atPeak,
+        bytesColumn("At the peak", (site) => site.bytesAtPeak),
         bytesColumn("Live at the end", (site) => site.liveBytes),
         countColumn("Allocations", (site) => site.allocations),
         bytesColumn("Allocated", (site) => site.allocatedBytes),
-    ], sites, atPeak);
+    ], sites);
     fill(byId("sites-omitted"), omitted && `Left out: ${counted(omitted, "smaller site")}.`);
 }
 

@@ -34,14 +34,14 @@ function figuresOf({ usage, processes, processCount, sweep }) {
     ].filter(Boolean);
 }
 
-function sparkline(samples, band) {
+/* Over frames where there are any, so that loading and pauses do not bend the slope. */
+function sparkline({ samples, frames }, band) {
     const [width, height] = [200, 44];
-    const first = Math.max(0, band.values.findIndex(Boolean));
-    const start = samples[first].time;
-    const duration = Math.max(1, samples[samples.length - 1].time - start);
+    const positionOf = (sample) => frames ? sample.frame : sample.time;
+    const length = Math.max(1, largest(samples, positionOf));
     const top = Math.max(1, largest(band.values, (bytes) => bytes));
-    const xs = samples.slice(first).map((sample) => (sample.time - start) / duration * width);
-    const ys = band.values.slice(first).map((bytes) => height - bytes / top * height);
+    const xs = samples.map((sample) => positionOf(sample) / length * width);
+    const ys = band.values.map((bytes) => height - bytes / top * height);
     return svg("svg", { viewBox: `0 0 ${width} ${height}`, width, height, "aria-hidden": true },
                svg("path", { d: stepPath(xs, ys, width, height), fill: band.colour }));
 }
@@ -57,7 +57,7 @@ function growthCard(growth, namesProcess, showAlone) {
         "It is all freed by the end.";
 
     return html("div", { class: "panel growth" },
-                band && sparkline(process.samples, band),
+                band && sparkline(process, band),
                 html("p", {}, html("strong", {}, `${type} keeps growing${where}`),
                      `${cause}. ${outcome}`),
                 band && html("button", { type: "button", click: () => showAlone(process, type) },

@@ -7,13 +7,13 @@ const ROWS_AT_FIRST = 10;
 
 /* A column sorts by `key(row)`, and shows `cell(row)`. */
 function textColumn(title, key, cell = key) {
-    return { title, key, cell, numeric: false };
+    return { title, key, cell, numeric: false, largestFirst: false };
 }
 
 /* A key of null stands for a figure that the report lacks. */
 function numberColumn(title, key, format) {
     const cell = (row) => key(row) === null ? "\u2013" : format(key(row));
-    return { title, key, cell, numeric: true };
+    return { title, key, cell, numeric: true, largestFirst: true };
 }
 
 function bytesColumn(title, key) {
@@ -25,8 +25,8 @@ function countColumn(title, key) {
 }
 
 class Table {
-    /* It starts sorted by its first column of numbers, unless given another. */
-    constructor(container, columns, rows, firstSort = columns.find((column) => column.numeric)) {
+    /* It starts sorted by its first column of numbers. */
+    constructor(container, columns, rows) {
         this.columns = columns;
         this.rows = rows;
         this.limit = ROWS_AT_FIRST;
@@ -40,12 +40,11 @@ class Table {
 
         const table = html("table", {}, html("thead", {}, html("tr", {}, this.headers)), this.body);
         fill(container, html("div", { class: "scrolls" }, table), this.more);
-        this.sort(firstSort);
+        this.sort(columns.find((column) => column.numeric));
     }
 
     sort(column) {
-        this.descending = column === this.sortedBy ? !this.descending : !!column.descending ||
-            column.numeric;
+        this.descending = column === this.sortedBy ? !this.descending : column.largestFirst;
         this.sortedBy = column;
         this.columns.forEach((each, i) => this.headers[i].setAttribute(
             "aria-sort", each !== column ? "none" : this.descending ? "descending" : "ascending"));

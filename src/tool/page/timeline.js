@@ -12,8 +12,8 @@ function indexOfHighest(values) {
 }
 
 function byteAxis(plot) {
-    const unit = 1024 ** Math.floor(Math.log2(Math.max(1, plot.highest / 4)) / 10);
-    const step = unit * roundStep(plot.highest / unit / 5);
+    /* Up to four times a power of two, which one decimal shows exactly. */
+    const step = 2 ** Math.ceil(Math.log2(Math.floor(plot.highest / 5) + 1));
     const marks = [];
     for (let bytes = 0; bytes <= plot.highest; bytes += step) {
         const y = plot.y(bytes);
@@ -31,7 +31,8 @@ function timeAxis(plot) {
         const x = plot.x(time);
         const anchor = x > plot.right - 16 ? "end" : "middle";
         marks.push(svg("path", { class: "tick", d: `M${x} ${plot.base}v4` }),
-                   svg("text", { x, y: plot.base + 16, "text-anchor": anchor }, formatTime(time)));
+                   svg("text", { x, y: plot.base + 16, "text-anchor": anchor },
+                       time ? formatTime(time) : "0"));
     }
     return marks;
 }
@@ -167,7 +168,8 @@ class Timeline {
     }
 
     point(event) {
-        const x = event.clientX - this.chart.getBoundingClientRect().left;
+        const { left, width } = this.chart.getBoundingClientRect();
+        const x = (event.clientX - left) * this.plot.width / width;
         const next = this.plot.xs.findIndex((each) => each > x);
         this.moveCursor((next < 0 ? this.samples.length : next) - 1);
     }
