@@ -64,7 +64,7 @@ class Registry:
         }
         for source in self._sources():
             for element in source.iterfind(f"require/enum[@extends='{enum}'][@offset]"):
-                extension = int(element.get("extnumber") or source.get("number", ""))
+                extension = int(element.get("extnumber", source.get("number", "")))
                 value = 1_000_000_000 + (extension - 1) * 1000 + int(element.get("offset", ""))
                 values[element.get("name", "")] = -value if element.get("dir") else value
         return values

@@ -22,6 +22,7 @@ add_custom_command(
 add_library(allocsan_checker STATIC
     "${generated_dir}/registry_generated.c"
     base/list.c
+    check/allocation.c
     check/budget.c
     check/callback.c
     check/command_scope.c

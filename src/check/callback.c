@@ -93,7 +93,7 @@ static void check_thread(struct callback *call, const void *pointer)
 
     /* Without a stack, nothing is certain. */
     if (stack->depth <= 1 || has_loader(stack)) {
-        call->is_excused = true;
+        call->excuse = EXCUSE_LOADER;
     } else if (call->outer.command == FRAME_NEVER_ENTERED &&
                is_implementation_thread(stack, stack_site(finding.site).module,
                                         has_unknown_commands)) {
@@ -102,7 +102,7 @@ static void check_thread(struct callback *call, const void *pointer)
                        "started. Only the thread that is in a command may call it.",
                        call->name, object_label(call->proxy).text);
     } else if (has_unknown_commands) {
-        call->is_excused = true;
+        call->excuse = EXCUSE_UNKNOWN_COMMAND;
     } else {
         finding.rule = RULE_OUTSIDE_COMMAND;
         FINDING_REPORT(&finding,

@@ -5,13 +5,19 @@
 #include "report/finding.h"
 #include "track/blocks.h"
 
+/* Why a call with no frame may be in order. Only what stays certain is then reported. */
+enum excuse {
+    EXCUSE_NONE,
+    EXCUSE_LOADER,
+    EXCUSE_UNKNOWN_COMMAND,
+};
+
 struct callback {
     const char *name; /* "pfnFree" */
     struct caller caller;
     /* Held until the callback ends. object_nobody in place of a record that is gone. */
     struct object *proxy;
-    /* The loader or an unknown command is behind it, and only what stays certain is reported. */
-    bool is_excused;
+    enum excuse excuse;
 
     bool holds_proxy;
     bool has_own_frame;
@@ -21,6 +27,13 @@ struct callback {
 COLD void callback_begin_unusually(struct callback *call, void *token, const void *pointer);
 COLD void callback_end_unusually(struct callback *call);
 
+/* Whether it comes outside a command, or through a proxy whose object is no longer alive. */
+static ALWAYS_INLINE bool callback_is_unusual(const struct object *proxy, const void *token)
+{
+    return frame.command >= FRAME_IDLE || object_token(proxy) != token ||
+           object_state(proxy) != OBJECT_ALIVE;
+}
+
 /* `pointer` is what is being freed or reallocated. Afterwards there always is a frame. */
 static ALWAYS_INLINE void callback_begin(struct callback *call, const char *name, void *token,
                                          const void *pointer, struct caller caller)
@@ -28,10 +41,10 @@ static ALWAYS_INLINE void callback_begin(struct callback *call, const char *name
     call->name = name;
     call->caller = caller;
     call->proxy = object_at(object_id_of_token(token));
-    call->is_excused = call->holds_proxy = call->has_own_frame = false;
+    call->excuse = EXCUSE_NONE;
+    call->holds_proxy = call->has_own_frame = false;
 
-    if (unlikely(frame.command >= FRAME_IDLE || object_token(call->proxy) != token ||
-                 object_state(call->proxy) != OBJECT_ALIVE))
+    if (unlikely(callback_is_unusual(call->proxy, token)))
         callback_begin_unusually(call, token, pointer);
 }
 

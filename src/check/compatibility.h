@@ -17,16 +17,6 @@ compatibility_validate(const VkAllocationCallbacks *given, struct caller caller)
     return usable ? given : NULL;
 }
 
-/* Whether `given` is just what the object was created with. */
-static inline bool compatibility_is_exact(const struct object *object,
-                                          const VkAllocationCallbacks *given)
-{
-    if (!given)
-        return !(object->flags & OBJECT_GIVEN_ALLOCATOR);
-    return object->allocator && object->user_data == given->pUserData &&
-           allocator_has_functions(object->allocator, given);
-}
-
 /* Reports the difference. Returns whether to forward `given`, and not the creating allocator. */
 bool compatibility_allows(const struct object *object, const VkAllocationCallbacks *given,
                           struct caller caller);

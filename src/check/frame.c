@@ -51,7 +51,7 @@ void frame_suspend(struct frame *outer, enum command command)
 
 void frame_finish(VkResult result)
 {
-    if (frame.injected_failure)
+    if (frame.injected_failure || result == VK_ERROR_OUT_OF_HOST_MEMORY)
         injection_note_result(result);
 
     if (frame.deferral) {

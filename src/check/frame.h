@@ -77,7 +77,7 @@ static ALWAYS_INLINE void frame_enter(enum command command, struct object *root)
 
 static ALWAYS_INLINE void frame_leave(VkResult result)
 {
-    if (unlikely(frame.needs_finish ||
+    if (unlikely(frame.needs_finish || result == VK_ERROR_OUT_OF_HOST_MEMORY ||
                  atomic_load_explicit(&frame_return_hook, memory_order_relaxed)))
         frame_finish(result);
     else

@@ -20,6 +20,8 @@ static struct {
 
 static _Atomic uint64_t request_count;
 static atomic_bool has_injected;
+/* Whether a command has returned an error since. */
+static atomic_uint application_was_told;
 static atomic_uchar stacks_seen[(1U << STACK_ID_BITS) / CHAR_BIT];
 
 void injection_init(const struct settings *settings)
@@ -97,9 +99,13 @@ bool injection_fails(const struct callback *call, const struct request *request)
 
 void injection_note_result(VkResult result)
 {
+    /* A failure in a vkCmd* command surfaces only in vkEndCommandBuffer. */
+    if (!has_injected || atomic_fetch_or(&application_was_told, result < VK_SUCCESS))
+        return;
     log_record("injection_result",
-               json_pack("{ss? sb}", "result", result == NO_RESULT ? NULL : result_name(result),
-                         "failed", result < VK_SUCCESS));
+               json_pack("{ss? ss? sb}", "command", command_table[frame.command].name, "result",
+                         result == NO_RESULT ? NULL : result_name(result), "failed",
+                         result < VK_SUCCESS));
 }
 
 void injection_check_result(stack_id failed_at, VkResult result)

@@ -62,7 +62,7 @@ static void debit(const struct callback *call, const struct object *instance, si
     lock_release(LOCK_INTERNAL);
 
     usage_shrink(thread_self, TALLY_INTERNAL, (int64_t)covered);
-    if (covered == size || call->is_excused || log_is_incomplete() ||
+    if (covered == size || call->excuse || log_is_incomplete() ||
         object_state(instance) != OBJECT_ALIVE)
         return;
     struct finding finding = callback_finding(call, RULE_INTERNAL_UNBALANCED, NULL);

@@ -83,6 +83,8 @@ void leaks_check_objects(struct object *root)
             bytes += abandon_children(child, &holdings);
             root->marks |= OBJECT_HAS_LEAKED_DEVICE;
         }
+        if (type_has(child->type, TYPE_KEEPS_ALLOCATOR))
+            root->marks |= OBJECT_HAS_LEAKED_MESSENGER;
         root->marks |= OBJECT_HAS_LEAKED_CHILDREN;
         leak_list_add(&leaks, (struct leak){child->command, child, child->created_at, bytes});
     }

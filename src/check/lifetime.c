@@ -208,16 +208,15 @@ static COLD const VkAllocationCallbacks *stand_in_for(struct object *object,
     return creating_allocator(object);
 }
 
-static const VkAllocationCallbacks *begin_with_allocator(struct object *object,
-                                                         const VkAllocationCallbacks *given,
-                                                         struct caller caller)
+static ALWAYS_INLINE const VkAllocationCallbacks *
+begin_with_allocator(struct object *object, const VkAllocationCallbacks *given,
+                     struct caller caller)
 {
     /* With no record, it was made by a command newer than the headers, or is VK_NULL_HANDLE. */
     if (!object)
         return given;
     frame.subject = object;
-    return likely(compatibility_is_exact(object, given)) ||
-                   !compatibility_allows(object, given, caller)
+    return likely(object_was_given(object, given)) || !compatibility_allows(object, given, caller)
                ? creating_allocator(object)
                : stand_in_for(object, given);
 }

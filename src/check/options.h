@@ -35,7 +35,7 @@ struct options {
     bool probe;
     bool profile;
     bool checks_info_rules;
-    bool watches_blocks; /* the info rules, the profile or the budget looks at each new block */
+    bool allows_short_path; /* nothing needs to look at an ordinary block */
     bool checks_any_overlap;
     bool injects_failures;
     uint64_t budget;

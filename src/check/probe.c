@@ -119,16 +119,19 @@ static void probe_small_request(struct probe *probe, struct piece *piece, size_t
                                 size_t alignment)
 {
     struct request request = request_for(size, alignment, false);
-    size_t usual_alignment = alignment < sizeof(void *) ? sizeof(void *) : alignment;
-    size_t usual_size = (size + usual_alignment - 1) / usual_alignment * usual_alignment;
+    /* The control differs in one way only, so that the hint names the right cause. */
+    struct request control = request;
+    if (size % alignment)
+        control.size += alignment - size % alignment;
+    else if (alignment < sizeof(void *) && size % sizeof(void *) == 0)
+        control.alignment = sizeof(void *);
 
-    if (usual_alignment == alignment && usual_size == size) {
+    if (control.size == size && control.alignment == alignment) {
         obtain(probe, piece, request);
-    } else if (is_refused_unlike(probe, piece, request,
-                                 request_for(usual_size, usual_alignment, false))) {
+    } else if (is_refused_unlike(probe, piece, request, control)) {
         struct finding finding =
             contract_finding(RULE_VALID_REQUEST_REFUSED, probe->proxy, &request);
-        finding.fix = usual_alignment != alignment
+        finding.fix = control.alignment != alignment
                           ? "posix_memalign refuses an alignment below sizeof(void *). Round the "
                             "alignment up first."
                           : "aligned_alloc may refuse a size that is no multiple of the "
@@ -136,7 +139,7 @@ static void probe_small_request(struct probe *probe, struct piece *piece, size_t
         FINDING_REPORT(&finding,
                        "pfnAllocation refuses %zu bytes with alignment %zu, but grants %zu with "
                        "alignment %zu.",
-                       size, alignment, usual_size, usual_alignment);
+                       size, alignment, control.size, control.alignment);
     }
 }
 

@@ -1,289 +1,130 @@
+/*
+ * Nearly every call is an object's own OBJECT-scope memory, asked for properly inside a command.
+ * No rule has anything to say about that, so it takes a short path that only keeps the record.
+ * Whatever that path is not sure of goes to allocation.c, untouched.
+ */
 #include "check/proxy.h"
 
-#include "check/budget.h"
-#include "check/command_scope.h"
-#include "check/contract.h"
+#include "check/allocation.h"
 #include "check/heap.h"
-#include "check/heap_checks.h"
-#include "check/injection.h"
 #include "check/internal.h"
-#include "check/leaks.h"
-#include "check/overlap.h"
-#include "check/release.h"
 #include "profile/profile.h"
-#include "report/log.h"
+#include "track/block_table.h"
 #include "track/usage.h"
 
-#define LARGEST_RECORDED_SIZE ((UINT64_C(1) << 44) - 1)
-
-static ALWAYS_INLINE stack_id where_allocated(const struct callback *call)
+static ALWAYS_INLINE bool is_ordinary_call(const struct object *proxy, const void *token)
 {
-    return unlikely(options.block_stacks) ? stack_capture(call->caller)
-                                          : stack_of_address(call->caller.address);
+    return options.allows_short_path && !callback_is_unusual(proxy, token) &&
+           !(proxy->flags & OBJECT_ROOT);
 }
 
-static ALWAYS_INLINE struct block describe_block(const struct callback *call,
-                                                 const struct request *request,
-                                                 const struct object *proxy,
-                                                 const struct object *owner, void *address)
+static NOINLINE void *allocate_in_full(void *token, size_t size, size_t alignment,
+                                       VkSystemAllocationScope scope, struct caller caller)
 {
-    return (struct block){
-        .address = address,
-        .size = request->size < LARGEST_RECORDED_SIZE ? request->size : LARGEST_RECORDED_SIZE,
-        .command = frame.command,
-        .type = request_type(owner, request->scope),
-        .owner = object_id_of(owner),
-        .proxy = object_id_of(proxy),
-        .allocated_at = where_allocated(call),
-        .thread = thread_self->id,
-        .scope = request->scope,
-        .alignment_log2 = (unsigned)__builtin_ctzl(request->alignment),
-    };
+    struct callback call;
+    callback_begin(&call, "pfnAllocation", token, NULL, caller);
+    void *address = allocation_allocate(&call, &(struct request){size, alignment, scope, false});
+    callback_end(&call);
+    return address;
 }
 
-static void watch_new_block(const struct callback *call, const struct block *block)
+static NOINLINE void *record_in_full(struct object *proxy, size_t size, size_t alignment,
+                                     void *address, struct caller caller)
 {
-    if (options.checks_info_rules)
-        request_check_letter_of_allocation(call, block);
-    if (options.profile)
-        profile_note_allocation(block);
-    if (options.budget)
-        budget_check();
-}
-
-static ALWAYS_INLINE void record_block(const struct callback *call, const struct request *request,
-                                       struct object *proxy, struct object *owner,
-                                       const struct block *block, bool is_allocation)
-{
-    contract_check_alignment(proxy, request, block->address);
-    object_hold(owner);
-    if (proxy != owner)
-        object_hold(proxy);
-    usage_add_block(block, is_allocation);
-
-    if (unlikely(options.checks_any_overlap))
-        overlap_check_range(proxy, request, block);
-    enum blocks_insertion insertion = blocks_insert(block);
-    if (unlikely(insertion != BLOCKS_INSERTED) &&
-        (insertion == BLOCKS_OUT_OF_MEMORY ||
-         !overlap_insert_at_live_address(proxy, request, block))) {
-        log_out_of_memory();
-        block_retire(block);
-        return;
-    }
-
-    if (unlikely(request->scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND))
-        command_scope_add(block);
-    if (unlikely(owner->flags & OBJECT_ROOT))
-        leaks_note_root_block(owner, block);
-    if (unlikely(options.watches_blocks))
-        watch_new_block(call, block);
-}
-
-/* Before the block's memory is released, since its address may be handed out again at once. */
-static ALWAYS_INLINE enum blocks_lookup take_block(const struct callback *call, void *address,
-                                                   struct block *block, stack_id *freed_at)
-{
-    if (unlikely(options.profile))
-        profile_note_release();
-    *freed_at = unlikely(options.block_stacks) ? stack_capture(call->caller) : 0;
-    enum blocks_lookup lookup = blocks_take(address, object_id_of(call->proxy), *freed_at, block);
-    if (unlikely(lookup != BLOCKS_LIVE))
-        return lookup;
-
-    if (unlikely(block->scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND))
-        command_scope_remove(block);
-    if (unlikely(frame.command == COMMAND_vkDestroyInstance))
-        leaks_note_teardown(block);
-    if (unlikely(options.checks_any_overlap))
-        overlap_forget_range(block);
-    return BLOCKS_LIVE;
-}
-
-static COLD void note_failure(const struct callback *call, const struct request *request)
-{
-    if (request->size == 0 || frame.failed_at)
-        return;
-    frame.failed_at = stack_capture(call->caller);
-    frame.needs_finish = true;
-}
-
-static ALWAYS_INLINE bool must_fail(const struct callback *call, const struct request *request)
-{
-    return unlikely(options.injects_failures) && injection_fails(call, request);
-}
-
-static ALWAYS_INLINE void *allocate(const struct callback *call, struct request *request)
-{
-    request_check(call, request);
-
-    struct checked_memory memory = {0};
-    if (likely(!must_fail(call, request))) {
-        if (unlikely(options.heap_checks))
-            memory = heap_checks_allocate(call->proxy, request);
-        else
-            memory.address = heap_allocate(call->proxy, request);
-    }
-    if (unlikely(!memory.address)) {
-        note_failure(call, request);
-        return NULL;
-    }
-
-    struct object *owner = request_owner(call->proxy, request->scope);
-    struct block block = describe_block(call, request, call->proxy, owner, memory.address);
-    block.flags = memory.flags;
-    record_block(call, request, call->proxy, owner, &block, true);
-    if (unlikely(memory.flags))
-        heap_checks_prepare(&block, 0);
-    return memory.address;
-}
-
-static ALWAYS_INLINE void count_free(const struct callback *call, const struct block *block)
-{
-    if (unlikely(options.checks_info_rules))
-        request_check_letter_of_free(call, block);
-    counter_add(&thread_self->frees, 1);
-    block_retire(block);
+    return allocation_record(
+        &(struct callback){.name = "pfnAllocation", .caller = caller, .proxy = proxy},
+        &(struct request){size, alignment, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, false},
+        (struct checked_memory){.address = address});
 }
 
 static VKAPI_ATTR void *VKAPI_CALL proxy_allocate(void *token, size_t size, size_t alignment,
                                                   VkSystemAllocationScope scope)
 {
-    struct callback call;
-    callback_begin(&call, "pfnAllocation", token, NULL, CALLER);
-    void *address = allocate(&call, &(struct request){size, alignment, scope, false});
-    callback_end(&call);
+    const object_id id = object_id_of_token(token);
+    struct object *proxy = object_at(id);
+    if (unlikely(!is_ordinary_call(proxy, token) || scope != VK_SYSTEM_ALLOCATION_SCOPE_OBJECT ||
+                 !request_has_ordinary_shape(size, alignment)))
+        return allocate_in_full(token, size, alignment, scope, CALLER);
+
+    void *address = heap_allocate(proxy, &(struct request){size, alignment, scope, false});
+    if (unlikely(!address || ((uintptr_t)address & (alignment - 1))))
+        return record_in_full(proxy, size, alignment, address, CALLER);
+
+    const stack_id site = stack_of_address(__builtin_return_address(0));
+    const unsigned shard = shard_of((uintptr_t)address);
+    struct block *record = block_shard_try_claim(block_shard_lock(shard), address);
+    if (unlikely(!record)) {
+        block_shard_unlock(shard);
+        return record_in_full(proxy, size, alignment, address, CALLER);
+    }
+    /* Field by field: a compiler would build a literal on the stack, and stall on copying it. */
+    record->address = address;
+    record->size = size;
+    record->type = proxy->type;
+    record->command = frame.command;
+    record->owner = record->proxy = id;
+    record->allocated_at = site;
+    record->flags = 0;
+    record->thread = thread_self->id;
+    record->scope = VK_SYSTEM_ALLOCATION_SCOPE_OBJECT;
+    record->alignment_log2 = (unsigned)__builtin_ctzl(alignment);
+    block_shard_unlock(shard);
+
+    object_hold_child(proxy);
+    usage_add(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, proxy->type, frame.command, true);
+    if (unlikely(options.profile))
+        profile_note_allocation(size, site, proxy, proxy->type, frame.command);
     return address;
+}
+
+static NOINLINE void free_in_full(void *token, void *address, struct caller caller)
+{
+    struct callback call;
+    callback_begin(&call, "pfnFree", token, address, caller);
+    allocation_free(&call, address);
+    callback_end(&call);
 }
 
 static VKAPI_ATTR void VKAPI_CALL proxy_free(void *token, void *address)
 {
-    struct callback call;
-    callback_begin(&call, "pfnFree", token, address, CALLER);
+    struct object *proxy = object_at(object_id_of_token(token));
+    if (unlikely(options.profile))
+        profile_note_release();
 
-    struct block block;
-    stack_id freed_at = 0;
-    enum blocks_lookup lookup =
-        likely(address) ? take_block(&call, address, &block, &freed_at) : BLOCKS_UNKNOWN;
-
-    if (likely(lookup == BLOCKS_LIVE)) {
-        struct object *proxy = release_check_proxy(&call, &block);
-        if (likely(!(block.flags & ~BLOCK_WRITTEN_OFF)))
-            heap_free(proxy, address);
-        else if (!(block.flags & BLOCK_DISOWNED))
-            heap_checks_free(&call, proxy, &block, freed_at);
-        count_free(&call, &block);
-    } else if (!address || release_check_stray(&call, address, lookup, &block)) {
-        heap_free(call.proxy, address);
-    }
-    callback_end(&call);
-}
-
-static void *reallocate_to_zero(const struct callback *call, const struct request *request,
-                                const struct block *block, stack_id freed_at)
-{
-    struct object *proxy = release_check_proxy(call, block);
-    void *kept = NULL;
-
-    if (proxy->allocator && !(block->flags & BLOCK_DISOWNED)) {
-        heap_checks_verify(call, block);
-        kept = contract_reallocate_to_zero(proxy, block->address, request);
-    } else if (!proxy->allocator && options.heap_checks) {
-        heap_checks_free(call, proxy, block, freed_at);
-    } else if (!proxy->allocator) {
-        heap_free(proxy, block->address);
+    if (unlikely(!is_ordinary_call(proxy, token) || !address)) {
+        free_in_full(token, address, CALLER);
+        return;
     }
 
-    /* A block that should not exist is no leak of the driver's, but the driver may free it. */
-    if (kept) {
-        struct block empty = *block;
-        empty.address = kept;
-        empty.size = 0;
-        empty.flags = BLOCK_WRITTEN_OFF;
-        empty.owner = empty.proxy;
-        object_hold(object_at(empty.proxy));
-        if (!blocks_insert_duplicate(&empty))
-            block_retire(&empty);
+    const unsigned index = shard_of((uintptr_t)address);
+    struct block_shard *shard = block_shard_lock(index);
+    struct block *record = block_shard_find_ordinary(shard, address, object_id_of_token(token));
+    if (unlikely(!record)) {
+        block_shard_unlock(index);
+        free_in_full(token, address, CALLER);
+        return;
     }
-    count_free(call, block);
-    return kept;
-}
+    const size_t size = record->size;
+    const enum command command = record->command;
+    block_shard_mark_freed(shard, record, 0);
+    block_shard_unlock(index);
 
-/* After a failed reallocation, the original is live again. */
-static void restore_block(const struct object *proxy, const struct request *request,
-                          struct block *block, bool is_damaged)
-{
-    if (is_damaged)
-        block->flags = BLOCK_WRITTEN_OFF | BLOCK_DISOWNED;
-    else if (options.checks_any_overlap)
-        overlap_check_range(proxy, request, block);
-
-    if (!blocks_insert_duplicate(block)) {
-        log_out_of_memory();
-        block_retire(block);
-    } else if (block->scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND) {
-        command_scope_add(block);
-    }
-}
-
-static void *resize(const struct callback *call, struct request *request, struct block *old,
-                    stack_id freed_at)
-{
-    request_check(call, request);
-    release_check_alignment(call, old, request->alignment);
-    struct object *proxy = release_check_proxy(call, old);
-
-    struct checked_memory memory = {0};
-    if (!(old->flags & BLOCK_DISOWNED) && !must_fail(call, request))
-        memory = heap_checks_reallocate(call, proxy, old, request, freed_at);
-    if (!memory.address) {
-        note_failure(call, request);
-        restore_block(proxy, request, old, memory.flags & BLOCK_DISOWNED);
-        return NULL;
-    }
-
-    struct object *owner =
-        old->scope == request->scope ? object_at(old->owner) : request_owner(proxy, request->scope);
-    struct block block = describe_block(call, request, proxy, owner, memory.address);
-    block.flags = memory.flags;
-    /* A block that has escaped its command is not reported a second time for having grown. */
-    if (old->scope == request->scope)
-        block.flags |= old->flags & BLOCK_WRITTEN_OFF;
-
-    /* The old bytes go first, lest the peak count both; the old references must go last. */
-    usage_remove_block(old);
-    counter_add(&thread_self->reallocations, 1);
-    record_block(call, request, proxy, owner, &block, false);
-    block_drop_references(old);
-    if (memory.flags)
-        heap_checks_prepare(&block, old->size);
-    return memory.address;
+    counter_add(&thread_self->frees, 1);
+    usage_remove(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, proxy->type, command);
+    heap_free(proxy, address);
+    object_release_child(proxy);
 }
 
 static VKAPI_ATTR void *VKAPI_CALL proxy_reallocate(void *token, void *original, size_t size,
                                                     size_t alignment, VkSystemAllocationScope scope)
 {
+    if (unlikely(options.profile))
+        profile_note_release();
+
     struct callback call;
     callback_begin(&call, "pfnReallocation", token, original, CALLER);
-
-    struct request request = {size, alignment, scope, true};
-    struct block block;
-    stack_id freed_at = 0;
-    enum blocks_lookup lookup =
-        original ? take_block(&call, original, &block, &freed_at) : BLOCKS_UNKNOWN;
-
-    void *address = NULL;
-    if (!original) {
-        address = allocate(&call, &request);
-    } else if (lookup != BLOCKS_LIVE) {
-        if (release_check_stray(&call, original, lookup, &block))
-            address = heap_reallocate(call.proxy, original, 0, &request);
-    } else if (size == 0) {
-        request.scope = request_check_scope(&call, scope);
-        address = reallocate_to_zero(&call, &request, &block, freed_at);
-    } else {
-        address = resize(&call, &request, &block, freed_at);
-    }
+    void *address =
+        allocation_reallocate(&call, original, &(struct request){size, alignment, scope, true});
     callback_end(&call);
     return address;
 }

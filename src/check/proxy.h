@@ -1,4 +1,4 @@
-/* The callbacks that the driver gets: check, forward, check, record. */
+/* The callbacks that the driver gets. */
 #pragma once
 
 #include <stdbool.h>

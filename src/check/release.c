@@ -2,17 +2,32 @@
 
 #include "report/log.h"
 
+static bool is_cleaning_up(enum object_mark leftover)
+{
+    return frame.command == COMMAND_vkDestroyInstance && (frame.root->marks & leftover);
+}
+
+/*
+ * Messengers, and objects of unknown commands, get the application's allocator without a proxy.
+ * Such a block may well have the address of one that was freed before.
+ */
+static bool may_have_no_record(const struct callback *call, enum blocks_lookup lookup)
+{
+    if (log_is_incomplete() || is_cleaning_up(OBJECT_HAS_LEAKED_MESSENGER))
+        return true;
+    if (call->excuse == EXCUSE_UNKNOWN_COMMAND)
+        return lookup == BLOCKS_UNKNOWN || call->proxy->allocator;
+    return call->excuse == EXCUSE_LOADER;
+}
+
 bool release_check_stray(const struct callback *call, const void *pointer,
                          enum blocks_lookup lookup, const struct block *freed)
 {
     /* The loader frees its own record of a leaked device through the allocator it is handed. */
-    if (frame.command == COMMAND_vkDestroyInstance &&
-        (frame.root->marks & OBJECT_HAS_LEAKED_DEVICE))
+    if (is_cleaning_up(OBJECT_HAS_LEAKED_DEVICE))
         return false;
-
-    /* The block may have been made past the layer, or its record lost for lack of memory. */
-    if (call->is_excused || log_is_incomplete())
-        return lookup == BLOCKS_UNKNOWN && call->proxy->allocator;
+    if (may_have_no_record(call, lookup))
+        return call->proxy->allocator && lookup == BLOCKS_UNKNOWN;
 
     if (lookup == BLOCKS_FREED) {
         struct finding finding = callback_finding(call, RULE_DOUBLE_FREE, freed);
@@ -47,7 +62,7 @@ struct object *release_check_other_proxy(const struct callback *call, const stru
         return own->allocator && used->allocator ? used : own;
 
     /* The fault that led here has had its finding, or there is no telling. */
-    if (call->is_excused || used == object_nobody || object_state(own) == OBJECT_ABANDONED ||
+    if (call->excuse || used == object_nobody || object_state(own) == OBJECT_ABANDONED ||
         log_is_incomplete())
         return own;
 

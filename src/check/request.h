@@ -16,11 +16,16 @@ COLD void request_check_unusual(const struct callback *call, struct request *req
 VkSystemAllocationScope request_check_scope(const struct callback *call,
                                             VkSystemAllocationScope scope);
 
+static ALWAYS_INLINE bool request_has_ordinary_shape(size_t size, size_t alignment)
+{
+    /* The two differ in more bits than the smaller has only if `alignment` is a power of two. */
+    return size - 1 < BLOCK_SIZE_LIMIT && (alignment ^ (alignment - 1)) > alignment - 1;
+}
+
 /* Makes the alignment and the scope valid. Not for a reallocation to size 0. */
 static ALWAYS_INLINE void request_check(const struct callback *call, struct request *request)
 {
-    size_t alignment = request->alignment;
-    if (unlikely(alignment == 0 || (alignment & (alignment - 1)) || request->size == 0 ||
+    if (unlikely(!request_has_ordinary_shape(request->size, request->alignment) ||
                  (unsigned)request->scope > VK_SYSTEM_ALLOCATION_SCOPE_OBJECT))
         request_check_unusual(call, request);
 }

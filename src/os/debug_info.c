@@ -2,6 +2,7 @@
 
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>
+#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -100,7 +101,7 @@ static void read_module(struct opened *opened)
     *user_data = (void *)module;
 }
 
-Dwfl_Module *debug_info_open_locked(const struct module *module)
+static struct opened *open_locked(const struct module *module)
 {
     struct opened *opened = opened_modules;
     while (opened && opened->module != module)
@@ -114,5 +115,42 @@ Dwfl_Module *debug_info_open_locked(const struct module *module)
         opened_modules = opened;
         read_module(opened);
     }
+    return opened;
+}
+
+/* libdw's own handler would end the process. */
+static jmp_buf out_of_memory;
+
+static __attribute__((noreturn)) void escape(void)
+{
+    longjmp(out_of_memory, 1);
+}
+
+static bool read_or_escape(Dwfl_Module *debug_info, void (*read)(Dwfl_Module *, void *),
+                           void *context)
+{
+    if (setjmp(out_of_memory))
+        return false;
+
+    Dwarf_Addr bias = 0;
+    Dwarf *dwarf = dwfl_module_getdwarf(debug_info, &bias);
+    if (dwarf) {
+        dwarf_new_oom_handler(dwarf, escape);
+        if (dwarf_getalt(dwarf))
+            dwarf_new_oom_handler(dwarf_getalt(dwarf), escape);
+    }
+    read(debug_info, context);
+    return true;
+}
+
+bool debug_info_read_locked(const struct module *module,
+                            void (*read)(Dwfl_Module *debug_info, void *context), void *context)
+{
+    struct opened *opened = open_locked(module);
+    if (!opened || !opened->debug_info)
+        return false;
+    /* After an escape libdw's state is anyone's guess, so it is never touched again. */
+    if (!read_or_escape(opened->debug_info, read, context))
+        opened->debug_info = NULL;
     return opened->debug_info;
 }

@@ -6,7 +6,9 @@
 #include "os/modules.h"
 
 /*
- * Borrowed for good, with the addresses that the file itself uses. NULL if the file is gone or is
- * no longer the one that was loaded. The caller holds LOCK_SYMBOLS.
+ * Calls `read` with the module's debug information, which has the addresses that the file itself
+ * uses. Returns false if the file is gone or no longer the one that was loaded, or if memory ran
+ * out, which may cut `read` short. The caller holds LOCK_SYMBOLS.
  */
-Dwfl_Module *debug_info_open_locked(const struct module *module);
+bool debug_info_read_locked(const struct module *module,
+                            void (*read)(Dwfl_Module *debug_info, void *context), void *context);

@@ -139,16 +139,16 @@ static bool stack_is_deep(void)
     return here < stack.end && here >= stack.start + DEEP_STACK_BYTES;
 }
 
-bool process_call_with_deep_stack(void *(*function)(void *), void *context)
+void process_call_with_deep_stack(void *(*function)(void *), void *context)
 {
     if (stack_is_deep()) {
         function(context);
-        return true;
+        return;
     }
 
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
-        return false;
+        return;
     pthread_attr_setstacksize(&attributes, 8 * DEEP_STACK_BYTES);
 
     /* The application's signals must not be delivered to a thread that it knows nothing of. */
@@ -163,7 +163,6 @@ bool process_call_with_deep_stack(void *(*function)(void *), void *context)
 
     if (started)
         pthread_join(thread, NULL);
-    return started;
 }
 
 struct process_manners process_manners_begin(void)

@@ -41,9 +41,9 @@ struct stack_extent process_stack_extent(void);
 
 /*
  * Calls `function(context)` with a megabyte of stack to spare, on another thread if this one has
- * less. Returns false if that is not to be had.
+ * less, and not at all if that is not to be had.
  */
-bool process_call_with_deep_stack(void *(*function)(void *), void *context);
+void process_call_with_deep_stack(void *(*function)(void *), void *context);
 
 /* The layer's file operations must neither change errno nor let a thread be cancelled. */
 struct process_manners {

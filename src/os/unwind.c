@@ -69,10 +69,9 @@ static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
 __attribute__((no_sanitize("address", "thread"))) uint32_t
 unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
 {
-    const uintptr_t *first_frame = caller.frame;
     uintptr_t ip = (uintptr_t)caller.address;
-    uintptr_t sp = (uintptr_t)(first_frame + 2);
-    uintptr_t bp = first_frame[0];
+    uintptr_t sp = (uintptr_t)caller.frame + 2 * sizeof(void *);
+    uintptr_t bp = caller.frame_pointer;
 
     if (unlikely(!own_stack.end))
         find_own_stack();

@@ -120,9 +120,10 @@ static void count_event(void)
         check_clock();
 }
 
-void profile_note_allocation(const struct block *block)
+void profile_note_allocation(size_t size, stack_id allocated_at, const struct object *owner,
+                             enum object_type type, enum command command)
 {
-    sites_count(block, current_frame());
+    sites_count(site_key(allocated_at, owner, type, command), size, current_frame());
     count_event();
 }
 

@@ -1,10 +1,11 @@
 /* The `profile` setting: the timeline, the totals of each site, and the holders at the peak. */
 #pragma once
 
-#include "track/blocks.h"
+#include "track/object.h"
 
 /* After a block has been counted, and before one is released: peaks lie between the two. */
-void profile_note_allocation(const struct block *block);
+void profile_note_allocation(size_t size, stack_id allocated_at, const struct object *owner,
+                             enum object_type type, enum command command);
 void profile_note_release(void);
 
 void profile_note_present(void);

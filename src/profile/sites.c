@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "check/options.h"
 #include "report/log.h"
 #include "stack/symbols.h"
+#include "track/blocks.h"
 #include "track/shard.h"
 #include "track/thread.h"
 
@@ -13,14 +13,6 @@
 #define SITES_WRITTEN 150U
 #define RISES_FOR_GROWING 3U
 #define LEAST_FRAMES_FOR_EVERY_FRAME 8U
-
-struct site_key {
-    stack_id allocated_at;
-    /* Continues `allocated_at` when that is only the function that asked for the block. */
-    stack_id owner_created_at;
-    uint16_t command;
-    uint16_t type;
-};
 
 struct site {
     struct site_key key;
@@ -46,13 +38,6 @@ struct site_table {
 
 static struct site_table thread_tables[LOCK_SHARDS]; /* under LOCK_SITE_SHARDS */
 static struct site_table merged;                     /* under LOCK_PROFILE */
-
-static struct site_key key_of(const struct block *block)
-{
-    return (struct site_key){block->allocated_at,
-                             options.block_stacks ? 0 : object_at(block->owner)->created_at,
-                             (uint16_t)block->command, (uint16_t)block->type};
-}
 
 static ALWAYS_INLINE struct site *probe(const struct site_table *table, struct site_key key)
 {
@@ -97,18 +82,18 @@ static ALWAYS_INLINE struct site *find_or_add(struct site_table *table, struct s
     return likely(site && site->exists) ? site : add(table, key);
 }
 
-void sites_count(const struct block *block, uint64_t frame)
+void sites_count(struct site_key key, size_t size, uint64_t frame)
 {
     unsigned shard = thread_self->id % LOCK_SHARDS;
     lock_acquire(LOCK_SITE_SHARDS + shard);
-    struct site *site = find_or_add(&thread_tables[shard], key_of(block));
+    struct site *site = find_or_add(&thread_tables[shard], key);
     if (likely(site)) {
         if (unlikely(site->allocations++ == 0 || site->last_frame != frame)) {
             if (site->frames_seen++ == 0)
                 site->first_frame = frame;
             site->last_frame = frame;
         }
-        site->allocated_bytes += block->size;
+        site->allocated_bytes += size;
     }
     lock_release(LOCK_SITE_SHARDS + shard);
 }
@@ -116,7 +101,8 @@ void sites_count(const struct block *block, uint64_t frame)
 static void add_live_block(struct block *block, void *context)
 {
     (void)context;
-    struct site *site = find_or_add(&merged, key_of(block));
+    struct site *site = find_or_add(&merged, site_key(block->allocated_at, object_at(block->owner),
+                                                      block->type, block->command));
     if (site)
         site->live_bytes += block->size;
 }
@@ -155,7 +141,9 @@ static void merge_site(const struct site *part)
         site->first_frame = part->first_frame;
     site->allocations += part->allocations;
     site->allocated_bytes += part->allocated_bytes;
-    site->frames_seen += part->frames_seen;
+    /* Not the sum: threads may have allocated in the same frames. */
+    if (part->frames_seen > site->frames_seen)
+        site->frames_seen = part->frames_seen;
 }
 
 static void merge_counts_locked(void)

@@ -25,7 +25,6 @@ static inline bool policy_fails(const struct policy *policy, enum party party,
 static inline bool policy_records(const struct policy *policy, enum rule rule,
                                   enum severity severity)
 {
-    return !policy->rule_disabled[rule] &&
-           (severity >= policy->log_level ||
-            policy_fails(policy, rule_table[rule].party, severity));
+    return !policy->rule_disabled[rule] && (severity >= policy->log_level ||
+                                            policy_fails(policy, rule_table[rule].party, severity));
 }

@@ -136,9 +136,22 @@ stack_id stack_capture_fault(const void *instruction)
     return intern(addresses, depth);
 }
 
-stack_id stack_of_address(const void *return_address)
+static NOINLINE stack_id intern_address(const void *return_address)
 {
     return intern(&return_address, 1);
+}
+
+/* Runs at every allocation, so the first stack of the bucket is tried without any set-up. */
+stack_id stack_of_address(const void *return_address)
+{
+    uint64_t hash = hash_combine(0, (uintptr_t)return_address);
+    const struct stack *stack =
+        atomic_load_explicit(&buckets[hash >> (64 - BUCKET_BITS)], memory_order_acquire);
+    if (likely(stack && stack->hash == hash && stack->depth == 1 &&
+               atomic_load_explicit(&stack->epoch, memory_order_relaxed) ==
+                   atomic_load_explicit(&current_epoch, memory_order_relaxed)))
+        return stack->id;
+    return intern_address(return_address);
 }
 
 stack_id stack_of_function(void (*function)(void))

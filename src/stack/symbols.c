@@ -59,7 +59,7 @@ static json_t *file_name(const struct source_place *place)
 static void append_frame(json_t *frames, struct location location, const struct source_place *place)
 {
     char offset[24];
-    snprintf(offset, sizeof offset, "0x%" PRIxPTR, location.offset);
+    snprintf(offset, sizeof offset, "0x%" PRIxPTR, location.offset - 1);
     json_array_append_new(
         frames, json_pack("{so so so so ss?}", "function", function_name(place->function), "file",
                           file_name(place), "line",
@@ -136,71 +136,99 @@ static bool append_inlined(json_t *frames, struct location location, Dwarf_Files
     return false;
 }
 
-static void append_location_locked(json_t *frames, struct location location)
-{
-    struct source_place place = {0};
-    Dwfl_Module *module = location.module ? debug_info_open_locked(location.module) : NULL;
-
-    if (module) {
-        Dwarf_Addr address = location.offset - 1;
-        GElf_Off into_symbol = 0;
-        GElf_Sym symbol;
-        const char *name =
-            dwfl_module_addrinfo(module, address, &into_symbol, &symbol, NULL, NULL, NULL);
-        /* In a stripped file, the nearest symbol that is left belongs to some other function. */
-        if (name && into_symbol < symbol.st_size)
-            place.function = name;
-
-        Dwarf_Addr bias = 0;
-        Dwarf_Die *unit = find_unit(module, address, &bias);
-        Dwarf_Line *line = unit ? dwarf_getsrc_die(unit, address - bias) : NULL;
-        Dwarf_Files *files = NULL;
-        if (line && dwarf_getsrcfiles(unit, &files, NULL) == 0) {
-            place.folder = die_string(unit, DW_AT_comp_dir);
-            place.file = dwarf_linesrc(line, NULL, NULL);
-            dwarf_lineno(line, &place.line);
-            append_inlined(frames, location, files, unit, address - bias, &place);
-        }
-    }
-    append_frame(frames, location, &place);
-}
-
-struct description {
-    const struct stack *stack;
-    uint32_t first;
+struct lookup {
+    struct location location;
     json_t *frames;
-    bool with_names;
 };
 
-static void *describe_locked(void *context)
+static void look_up(Dwfl_Module *module, void *context)
 {
-    struct description *description = context;
-    for (uint32_t i = description->first; i < description->stack->depth; i++) {
-        struct location location = description->stack->frames[i].location;
-        if (location.module && location.module->kind == MODULE_SELF)
+    const struct lookup *lookup = context;
+    struct source_place place = {0};
+    Dwarf_Addr address = lookup->location.offset - 1;
+
+    GElf_Off into_symbol = 0;
+    GElf_Sym symbol;
+    const char *name =
+        dwfl_module_addrinfo(module, address, &into_symbol, &symbol, NULL, NULL, NULL);
+    /* In a stripped file, the nearest symbol that is left belongs to some other function. */
+    if (name && into_symbol < symbol.st_size)
+        place.function = name;
+
+    Dwarf_Addr bias = 0;
+    Dwarf_Die *unit = find_unit(module, address, &bias);
+    Dwarf_Line *line = unit ? dwarf_getsrc_die(unit, address - bias) : NULL;
+    Dwarf_Files *files = NULL;
+    if (line && dwarf_getsrcfiles(unit, &files, NULL) == 0) {
+        place.folder = die_string(unit, DW_AT_comp_dir);
+        place.file = dwarf_linesrc(line, NULL, NULL);
+        dwarf_lineno(line, &place.line);
+        append_inlined(lookup->frames, lookup->location, files, unit, address - bias, &place);
+    }
+    append_frame(lookup->frames, lookup->location, &place);
+}
+
+/* The frames of each location so far. Under LOCK_SYMBOLS; records share them, read-only. */
+static json_t *known_frames;
+
+struct location_key {
+    char text[48];
+};
+
+static struct location_key key_of(struct location location)
+{
+    struct location_key key;
+    snprintf(key.text, sizeof key.text, "%p+%" PRIxPTR, (const void *)location.module,
+             location.offset);
+    return key;
+}
+
+static bool needs_lookup_locked(struct location location)
+{
+    return location.module && location.module->kind != MODULE_SELF &&
+           !json_object_get(known_frames, key_of(location).text);
+}
+
+static void *look_up_stack_locked(void *context)
+{
+    const struct stack *stack = context;
+    for (uint32_t i = 0; i < stack->depth; i++) {
+        struct lookup lookup = {.location = stack->frames[i].location};
+        if (!needs_lookup_locked(lookup.location))
             continue;
-        if (description->with_names)
-            append_location_locked(description->frames, location);
-        else
-            append_frame(description->frames, location, &(struct source_place){0});
+        lookup.frames = json_array();
+        if (!debug_info_read_locked(lookup.location.module, look_up, &lookup))
+            json_array_clear(lookup.frames);
+        json_object_set_new(known_frames, key_of(lookup.location).text, lookup.frames);
     }
     return NULL;
 }
 
 static json_t *describe(const struct stack *stack, uint32_t first)
 {
-    struct description description = {stack, first, json_array(), .with_names = true};
-    if (!description.frames || stack->depth == 0)
-        return description.frames;
+    json_t *frames = json_array();
 
     lock_acquire(LOCK_SYMBOLS);
-    /* libdw takes hundreds of kilobytes of stack to read a line table. */
-    if (!process_call_with_deep_stack(describe_locked, &description)) {
-        description.with_names = false;
-        describe_locked(&description);
+    if (!known_frames)
+        known_frames = json_object();
+    for (uint32_t i = first; i < stack->depth; i++) {
+        if (needs_lookup_locked(stack->frames[i].location)) {
+            /* libdw takes hundreds of kilobytes of stack to read a line table. */
+            process_call_with_deep_stack(look_up_stack_locked, (void *)stack);
+            break;
+        }
+    }
+
+    for (uint32_t i = first; i < stack->depth; i++) {
+        struct location location = stack->frames[i].location;
+        json_t *known = json_object_get(known_frames, key_of(location).text);
+        if (json_array_size(known) > 0)
+            json_array_extend(frames, known);
+        else if (!location.module || location.module->kind != MODULE_SELF)
+            append_frame(frames, location, &(struct source_place){0});
     }
     lock_release(LOCK_SYMBOLS);
-    return description.frames;
+    return frames;
 }
 
 json_t *symbols_describe(stack_id id)

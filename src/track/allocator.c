@@ -10,23 +10,19 @@
 /* Lists that only ever grow at the head, so that they can be read without the lock. */
 static struct allocator *_Atomic buckets[1U << BUCKET_BITS];
 
-static struct allocator *find(struct allocator *list, const VkAllocationCallbacks *callbacks)
+static ALWAYS_INLINE struct allocator *find(struct allocator *list,
+                                            const VkAllocationCallbacks *callbacks)
 {
     while (list && !allocator_has_functions(list, callbacks))
         list = list->next;
     return list;
 }
 
-struct allocator *allocator_intern(const VkAllocationCallbacks *callbacks)
+static COLD struct allocator *add(struct allocator *_Atomic *bucket,
+                                  const VkAllocationCallbacks *callbacks)
 {
-    struct allocator *_Atomic *bucket =
-        &buckets[hash_word((uintptr_t)callbacks->pfnAllocation) >> (64 - BUCKET_BITS)];
-    struct allocator *allocator = find(*bucket, callbacks);
-    if (likely(allocator))
-        return allocator;
-
     lock_acquire(LOCK_ALLOCATORS);
-    allocator = find(*bucket, callbacks);
+    struct allocator *allocator = find(*bucket, callbacks);
     if (!allocator && (allocator = malloc(sizeof *allocator))) {
         *allocator = (struct allocator){.next = *bucket, .functions = *callbacks};
         allocator->functions.pUserData = NULL;
@@ -34,4 +30,12 @@ struct allocator *allocator_intern(const VkAllocationCallbacks *callbacks)
     }
     lock_release(LOCK_ALLOCATORS);
     return allocator;
+}
+
+struct allocator *allocator_intern(const VkAllocationCallbacks *callbacks)
+{
+    struct allocator *_Atomic *bucket =
+        &buckets[hash_word((uintptr_t)callbacks->pfnAllocation) >> (64 - BUCKET_BITS)];
+    struct allocator *allocator = find(*bucket, callbacks);
+    return likely(allocator) ? allocator : add(bucket, callbacks);
 }

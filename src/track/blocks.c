@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "os/pages.h"
-#include "track/shard.h"
+#include "track/block_table.h"
 #include "track/usage.h"
 
 #define LEAST_CAPACITY 64U
@@ -12,54 +12,14 @@
 /* At least this many of a shard's latest frees are remembered. */
 #define REMEMBERED_FREES 256U
 
-/*
- * Open addressing with linear probing. A freed record keeps its place until the table is rebuilt,
- * and since allocators soon return a freed address again, most insertions just overwrite one.
- */
-struct shard {
-    alignas(CACHE_LINE) struct block *records;
-    uint32_t capacity;
-    uint32_t room; /* empty places that may be filled before a rebuild */
-    uint32_t free_serial;
-};
-
-static struct shard shards[LOCK_SHARDS];
-
-static struct shard *lock_shard(unsigned index)
-{
-    lock_acquire(LOCK_BLOCK_SHARDS + index);
-    return &shards[index];
-}
-
-static void unlock_shard(unsigned index)
-{
-    lock_release(LOCK_BLOCK_SHARDS + index);
-}
-
-/* From `record` on, the first that has `address` or is empty. The table is never full. */
-static ALWAYS_INLINE struct block *probe_from(const struct shard *shard, struct block *record,
-                                              const void *address)
-{
-    for (;; record++) {
-        if (unlikely(record == shard->records + shard->capacity))
-            record = shard->records;
-        if (record->address == address || !record->address)
-            return record;
-    }
-}
-
-static ALWAYS_INLINE struct block *probe(const struct shard *shard, const void *address)
-{
-    uint32_t home = shard_position(hash_word((uintptr_t)address >> 4), shard->capacity);
-    return probe_from(shard, shard->records + home, address);
-}
+struct block_shard block_shards[LOCK_SHARDS];
 
 static bool is_live(const struct block *record)
 {
     return record->address && !(record->flags & BLOCK_FREED);
 }
 
-static bool is_worth_keeping(const struct shard *shard, const struct block *record)
+static bool is_worth_keeping(const struct block_shard *shard, const struct block *record)
 {
     return is_live(record) ||
            (record->address && shard->free_serial - record->free_serial < REMEMBERED_FREES);
@@ -80,11 +40,11 @@ static void table_free(struct block *records, uint32_t capacity)
         pages_unmap(records, bytes);
 }
 
-static void place_locked(struct shard *shard, const struct block *block)
+static void place_locked(struct block_shard *shard, const struct block *block)
 {
-    struct block *record = probe(shard, block->address);
+    struct block *record = block_shard_probe(shard, block->address);
     while (record->address)
-        record = probe_from(shard, record + 1, block->address);
+        record = block_shard_probe_after(shard, record, block->address);
     *record = *block;
     shard->room--;
 }
@@ -93,9 +53,9 @@ static void place_locked(struct shard *shard, const struct block *block)
  * A large table is rebuilt half full, when it is three quarters full. A small one costs little
  * memory, and gets more room so that probes stay short.
  */
-static COLD bool rebuild_locked(struct shard *shard)
+static COLD bool rebuild_locked(struct block_shard *shard)
 {
-    struct shard old = *shard;
+    struct block_shard old = *shard;
     uint32_t kept = 0;
     for (uint32_t i = 0; i < old.capacity; i++)
         kept += is_worth_keeping(&old, &old.records[i]);
@@ -117,7 +77,7 @@ static COLD bool rebuild_locked(struct shard *shard)
     return true;
 }
 
-static bool add_locked(struct shard *shard, const struct block *block)
+static bool add_locked(struct block_shard *shard, const struct block *block)
 {
     if (shard->room == 0 && !rebuild_locked(shard))
         return false;
@@ -129,15 +89,15 @@ static bool add_locked(struct shard *shard, const struct block *block)
  * The best record for `address`: a live one of `proxy`'s, any live one, or a freed one. NULL if
  * there is none.
  */
-static ALWAYS_INLINE struct block *find_locked(const struct shard *shard, const void *address,
+static ALWAYS_INLINE struct block *find_locked(const struct block_shard *shard, const void *address,
                                                object_id proxy)
 {
     struct block *best = NULL;
     if (unlikely(!shard->records))
         return NULL;
 
-    for (struct block *record = probe(shard, address); record->address;
-         record = probe_from(shard, record + 1, address)) {
+    for (struct block *record = block_shard_probe(shard, address); record->address;
+         record = block_shard_probe_after(shard, record, address)) {
         if (likely(!(record->flags & BLOCK_FREED) && record->proxy == proxy))
             return record;
         if (!best || (best->flags & BLOCK_FREED))
@@ -149,8 +109,8 @@ static ALWAYS_INLINE struct block *find_locked(const struct shard *shard, const 
 enum blocks_insertion blocks_insert(const struct block *block)
 {
     unsigned index = shard_of((uintptr_t)block->address);
-    struct shard *shard = lock_shard(index);
-    struct block *record = likely(shard->records) ? probe(shard, block->address) : NULL;
+    struct block_shard *shard = block_shard_lock(index);
+    struct block *record = likely(shard->records) ? block_shard_probe(shard, block->address) : NULL;
     enum blocks_insertion insertion = BLOCKS_INSERTED;
 
     if (!record || !record->address) {
@@ -161,23 +121,23 @@ enum blocks_insertion blocks_insert(const struct block *block)
     } else {
         insertion = BLOCKS_ADDRESS_IS_LIVE;
     }
-    unlock_shard(index);
+    block_shard_unlock(index);
     return insertion;
 }
 
 bool blocks_insert_duplicate(const struct block *block)
 {
     unsigned index = shard_of((uintptr_t)block->address);
-    struct shard *shard = lock_shard(index);
-    struct block *record = shard->records ? probe(shard, block->address) : NULL;
+    struct block_shard *shard = block_shard_lock(index);
+    struct block *record = shard->records ? block_shard_probe(shard, block->address) : NULL;
     while (record && is_live(record))
-        record = probe_from(shard, record + 1, block->address);
+        record = block_shard_probe_after(shard, record, block->address);
 
     bool overwrites = record && record->address;
     if (overwrites)
         *record = *block;
     bool inserted = overwrites || add_locked(shard, block);
-    unlock_shard(index);
+    block_shard_unlock(index);
     return inserted;
 }
 
@@ -192,63 +152,57 @@ static ALWAYS_INLINE enum blocks_lookup copy_out(const struct block *record, str
 enum blocks_lookup blocks_peek(const void *address, object_id proxy, struct block *found)
 {
     unsigned index = shard_of((uintptr_t)address);
-    enum blocks_lookup lookup = copy_out(find_locked(lock_shard(index), address, proxy), found);
-    unlock_shard(index);
+    enum blocks_lookup lookup =
+        copy_out(find_locked(block_shard_lock(index), address, proxy), found);
+    block_shard_unlock(index);
     return lookup;
-}
-
-static void mark_freed_locked(struct shard *shard, struct block *record, stack_id freed_at)
-{
-    record->flags |= BLOCK_FREED;
-    record->free_serial = ++shard->free_serial;
-    record->freed_at = freed_at;
 }
 
 enum blocks_lookup blocks_take(const void *address, object_id proxy, stack_id freed_at,
                                struct block *found)
 {
     unsigned index = shard_of((uintptr_t)address);
-    struct shard *shard = lock_shard(index);
+    struct block_shard *shard = block_shard_lock(index);
     struct block *record = find_locked(shard, address, proxy);
     enum blocks_lookup lookup = copy_out(record, found);
     if (likely(lookup == BLOCKS_LIVE))
-        mark_freed_locked(shard, record, freed_at);
-    unlock_shard(index);
+        block_shard_mark_freed(shard, record, freed_at);
+    block_shard_unlock(index);
     return lookup;
 }
 
-static void visit_locked(struct shard *shard, struct block *record, blocks_visitor *visit,
+static void visit_locked(struct block_shard *shard, struct block *record, blocks_visitor *visit,
                          void *context)
 {
     if (!is_live(record))
         return;
     visit(record, context);
     if (record->flags & BLOCK_FREED)
-        mark_freed_locked(shard, record, 0);
+        block_shard_mark_freed(shard, record, 0);
 }
 
 void blocks_visit_address(const void *address, blocks_visitor *visit, void *context)
 {
     unsigned index = shard_of((uintptr_t)address);
-    struct shard *shard = lock_shard(index);
-    for (struct block *record = shard->records ? probe(shard, address) : NULL;
-         record && record->address; record = probe_from(shard, record + 1, address))
+    struct block_shard *shard = block_shard_lock(index);
+    for (struct block *record = shard->records ? block_shard_probe(shard, address) : NULL;
+         record && record->address; record = block_shard_probe_after(shard, record, address))
         visit_locked(shard, record, visit, context);
-    unlock_shard(index);
+    block_shard_unlock(index);
 }
 
 void blocks_visit_all(blocks_visitor *visit, void *context)
 {
     for (unsigned index = 0; index < LOCK_SHARDS; index++) {
-        struct shard *shard = lock_shard(index);
+        struct block_shard *shard = block_shard_lock(index);
         for (uint32_t i = 0; i < shard->capacity; i++)
             visit_locked(shard, &shard->records[i], visit, context);
-        unlock_shard(index);
+        block_shard_unlock(index);
     }
 }
 
 void block_retire(const struct block *block)
 {
-    usage_remove_block(block);
+    usage_remove(block->size, block->scope, block->type, block->command);
     block_drop_references(block);
 }

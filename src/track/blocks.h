@@ -18,12 +18,15 @@ enum block_flag {
     BLOCK_DISOWNED = 1 << 4,
 };
 
+/* A larger block is recorded as this large. */
+#define BLOCK_SIZE_LIMIT ((UINT64_C(1) << 40) - 1)
+
 /* While it is live, it holds one reference each on its owner and, if that differs, its proxy. */
 struct block {
     void *address;
-    uint64_t size : 44;
-    uint64_t command : 12;
+    uint64_t size : 40;
     uint64_t type : 8; /* the object type that its bytes count toward */
+    uint64_t command : 16;
     union {
         object_id owner;
         uint32_t free_serial;
@@ -36,11 +39,11 @@ struct block {
     uint32_t flags : 8;
     uint32_t thread : 22; /* Linux's limit on thread ids */
     uint32_t scope : 3;
-    uint32_t alignment_log2 : 6;
+    uint32_t alignment_log2 : 7;
 };
 
 static_assert(sizeof(struct block) == 32, "two records fit a cache line");
-static_assert(COMMAND_COUNT <= 1 << 12 && OBJECT_TYPE_COUNT <= 1 << 8, "the fields are too narrow");
+static_assert(OBJECT_TYPE_COUNT <= 1 << 8, "the field is too narrow");
 
 static inline size_t block_alignment(const struct block *block)
 {

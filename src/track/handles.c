@@ -27,7 +27,8 @@ static void unlock_shard(const struct shard *shard)
     lock_release(LOCK_HANDLE_SHARDS + (unsigned)(shard - shards));
 }
 
-static object_id *chain_of(struct shard *shard, enum object_type type, uint64_t handle)
+static ALWAYS_INLINE object_id *chain_of(struct shard *shard, enum object_type type,
+                                         uint64_t handle)
 {
     if (unlikely(!shard->buckets))
         return &shard->only_chain;
@@ -35,7 +36,7 @@ static object_id *chain_of(struct shard *shard, enum object_type type, uint64_t 
     return &shard->buckets[shard_position(hash, shard->bucket_count)];
 }
 
-static void link_locked(struct shard *shard, struct object *object)
+static ALWAYS_INLINE void link_locked(struct shard *shard, struct object *object)
 {
     object_id *chain = chain_of(shard, object->type, object->handle);
     object->next = *chain;
@@ -75,7 +76,7 @@ void handles_register(struct object *object)
     unlock_shard(shard);
 }
 
-static struct object *unlink_locked(struct shard *shard, object_id *link)
+static ALWAYS_INLINE struct object *unlink_locked(struct shard *shard, object_id *link)
 {
     struct object *object = object_at(*link);
     *link = object->next;
@@ -95,8 +96,8 @@ void handles_unregister(struct object *object)
 }
 
 /* The first link at or after `link` that leads to such an object, or NULL. */
-static object_id *next_match(object_id *link, const struct object *parent, enum object_type type,
-                             uint64_t handle)
+static ALWAYS_INLINE object_id *next_match(object_id *link, const struct object *parent,
+                                           enum object_type type, uint64_t handle)
 {
     while (*link) {
         struct object *object = object_at(*link);
@@ -117,35 +118,34 @@ struct object *handles_find(const struct object *parent, enum object_type type, 
     return object;
 }
 
-/* 2 for the very allocator that the object was created with, 1 for its functions, else 0. */
-static int likeness(const struct object *object, const VkAllocationCallbacks *allocator)
+/* Of the matches from `first` on, the one whose allocator is most like `allocator`. */
+static COLD object_id *best_match(object_id *first, const struct object *parent,
+                                  const VkAllocationCallbacks *allocator)
 {
-    if (!allocator)
-        return object->flags & OBJECT_GIVEN_ALLOCATOR ? 0 : 2;
-    if (!object->allocator || !allocator_has_functions(object->allocator, allocator))
-        return 0;
-    return object->user_data == allocator->pUserData ? 2 : 1;
+    const struct object *sought = object_at(*first);
+    object_id *best = first;
+    for (object_id *link = first; link;
+         link = next_match(&object_at(*link)->next, parent, sought->type, sought->handle)) {
+        const struct object *object = object_at(*link);
+        if (object_was_given(object, allocator))
+            return link;
+        if (allocator && object->allocator && allocator_has_functions(object->allocator, allocator))
+            best = link;
+    }
+    return best;
 }
 
 struct object *handles_take(const struct object *parent, enum object_type type, uint64_t handle,
                             const VkAllocationCallbacks *allocator)
 {
     struct shard *shard = lock_shard(handle);
-    object_id *best = NULL;
-    int best_likeness = -1;
-
-    object_id *link = chain_of(shard, type, handle);
-    while (best_likeness < 2 && (link = next_match(link, parent, type, handle))) {
-        struct object *object = object_at(*link);
-        int its_likeness = likeness(object, allocator);
-        if (its_likeness > best_likeness) {
-            best = link;
-            best_likeness = its_likeness;
-        }
-        link = &object->next;
+    object_id *link = next_match(chain_of(shard, type, handle), parent, type, handle);
+    struct object *object = NULL;
+    if (likely(link)) {
+        if (unlikely(next_match(&object_at(*link)->next, parent, type, handle)))
+            link = best_match(link, parent, allocator);
+        object = unlink_locked(shard, link);
     }
-
-    struct object *object = best ? unlink_locked(shard, best) : NULL;
     unlock_shard(shard);
     return object;
 }

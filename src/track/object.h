@@ -42,8 +42,9 @@ enum object_mark {
     OBJECT_HAS_LEAKED_CHILDREN = 1 << 1,
     OBJECT_HAS_LEAKED_GRANDCHILDREN = 1 << 2,
     OBJECT_HAS_LEAKED_DEVICE = 1 << 3,
+    OBJECT_HAS_LEAKED_MESSENGER = 1 << 4,
     /* A destroyed device that blocks still refer to. It waits for its instance to go. */
-    OBJECT_IS_KEPT = 1 << 4,
+    OBJECT_IS_KEPT = 1 << 5,
 };
 
 struct object {
@@ -152,17 +153,37 @@ object_id object_id_limit(void);
 /* The record stays readable, as a destroyed object, until the slot is used again. */
 void object_recycle(struct object *object);
 
+/* For an object that is known not to be a root. */
+static inline void object_hold_child(struct object *object)
+{
+    atomic_fetch_add_explicit(&object->references, 1, memory_order_relaxed);
+}
+
+static inline void object_release_child(struct object *object)
+{
+    if (atomic_fetch_sub_explicit(&object->references, 1, memory_order_acq_rel) == 1)
+        object_recycle(object);
+}
+
 static inline void object_hold(struct object *object)
 {
     if (!(object->flags & OBJECT_ROOT))
-        atomic_fetch_add_explicit(&object->references, 1, memory_order_relaxed);
+        object_hold_child(object);
 }
 
 static inline void object_release(struct object *object)
 {
-    if (!(object->flags & OBJECT_ROOT) &&
-        atomic_fetch_sub_explicit(&object->references, 1, memory_order_acq_rel) == 1)
-        object_recycle(object);
+    if (!(object->flags & OBJECT_ROOT))
+        object_release_child(object);
+}
+
+/* Whether `given`, which may be NULL, is just what the object was created with. */
+static inline bool object_was_given(const struct object *object, const VkAllocationCallbacks *given)
+{
+    if (!given)
+        return !(object->flags & OBJECT_GIVEN_ALLOCATOR);
+    return object->allocator && object->user_data == given->pUserData &&
+           allocator_has_functions(object->allocator, given);
 }
 
 /* For a record that may have been recycled. Returns false if it has. */

@@ -7,7 +7,6 @@
  */
 #pragma once
 
-#include "track/blocks.h"
 #include "track/thread.h"
 
 #define USAGE_BATCH_BYTES 32768
@@ -63,22 +62,22 @@ static ALWAYS_INLINE void usage_shrink(struct thread *thread, enum tally_index i
 }
 
 /* The result of a reallocation is not an allocation. */
-static ALWAYS_INLINE void usage_add_block(const struct block *block, bool is_allocation)
+static ALWAYS_INLINE void usage_add(size_t size, VkSystemAllocationScope scope,
+                                    enum object_type type, enum command command, bool is_allocation)
 {
     struct thread *thread = thread_self;
-    int64_t bytes = (int64_t)block->size;
-    usage_grow(thread, TALLY_TOTAL, bytes, is_allocation);
-    usage_grow(thread, TALLY_SCOPES + block->scope, bytes, is_allocation);
-    usage_grow(thread, TALLY_TYPES + block->type, bytes, is_allocation);
-    usage_grow(thread, TALLY_COMMANDS + block->command, bytes, is_allocation);
+    usage_grow(thread, TALLY_TOTAL, (int64_t)size, is_allocation);
+    usage_grow(thread, TALLY_SCOPES + scope, (int64_t)size, is_allocation);
+    usage_grow(thread, TALLY_TYPES + type, (int64_t)size, is_allocation);
+    usage_grow(thread, TALLY_COMMANDS + command, (int64_t)size, is_allocation);
 }
 
-static ALWAYS_INLINE void usage_remove_block(const struct block *block)
+static ALWAYS_INLINE void usage_remove(size_t size, VkSystemAllocationScope scope,
+                                       enum object_type type, enum command command)
 {
     struct thread *thread = thread_self;
-    int64_t bytes = (int64_t)block->size;
-    usage_shrink(thread, TALLY_TOTAL, bytes);
-    usage_shrink(thread, TALLY_SCOPES + block->scope, bytes);
-    usage_shrink(thread, TALLY_TYPES + block->type, bytes);
-    usage_shrink(thread, TALLY_COMMANDS + block->command, bytes);
+    usage_shrink(thread, TALLY_TOTAL, (int64_t)size);
+    usage_shrink(thread, TALLY_SCOPES + scope, (int64_t)size);
+    usage_shrink(thread, TALLY_TYPES + type, (int64_t)size);
+    usage_shrink(thread, TALLY_COMMANDS + command, (int64_t)size);
 }
