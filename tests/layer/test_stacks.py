@@ -138,6 +138,21 @@ def test_stacks_of_a_drivers_fault(each_loader, stacks, roles):
                                     for frame in stack["frames"]}
 
 
+@pytest.mark.parametrize("through, callers", [
+    ("alloca", ["through_alloca", "main"]),
+    ("realigned_frame", ["through_realigned_frame", "main"]),
+    ("large_frame", ["through_large_frame", "main"]),
+    ("recursion", ["through_recursion"]),
+    ("signal", ["leak_on_signal", "through_signal", "main"]),
+    ("fiber", ["through_alloca"]),
+])
+def test_stack_that_is_hard_to_walk(sandbox, through, callers):
+    run = sandbox.case(f"odd_stack through={through}", stacks="all")
+    [finding] = run.expect(application("object-leak", type="VkBuffer"))
+    assert run.report.count(finding) == 2
+    assert {"leak_buffer", *callers} <= set(functions(finding, "created"))
+
+
 def test_stack_through_the_loader(each_loader):
     """Chromium's loader has frame pointers but no unwind tables."""
     run = each_loader.case("pair end=keep-device")
