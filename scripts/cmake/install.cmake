@@ -10,7 +10,7 @@ install(FILES
     "${PROJECT_BINARY_DIR}/allocsan-config-version.cmake"
     DESTINATION "${package_dir}")
 
-install(FILES README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}" OPTIONAL)
+install(FILES README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 
 # These two are written from the tool's help, so the tool must be able to run here.

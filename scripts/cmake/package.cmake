@@ -9,7 +9,7 @@ VkAllocationCallbacks, and says whose fault each finding is. It stays off until
 it is enabled. The allocsan command runs a program under it, and turns reports
 into formats for people and for CI.")
 
-set(CPACK_PRE_BUILD_SCRIPTS "${CMAKE_CURRENT_LIST_DIR}/package-modes.cmake")
+set(CPACK_POST_BUILD_SCRIPTS "${CMAKE_CURRENT_LIST_DIR}/package-finish.cmake")
 
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)

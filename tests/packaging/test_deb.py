@@ -47,6 +47,11 @@ def test_root_owns_and_everyone_can_read_all_of_it(package, usr):
     assert (usr / "bin/allocsan").stat().st_mode & stat.S_IXOTH
 
 
+def test_it_has_no_scripts_or_conffiles_for_a_removal_to_leave_behind(package, tmp_path):
+    call("dpkg-deb", "--control", package, tmp_path)
+    assert files_below(tmp_path) == {"control", "md5sums"}
+
+
 def test_it_depends_on_the_loader_and_on_every_library_it_links(package, usr):
     declared = set(re.findall(r"(?:^|, )([^ ,]+)", field(package, "Depends")))
     assert "libvulkan1" in declared
