@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # What run, test, bench and CI share: installing the packages that are missing, and building.
 
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # Debian's Python modules belong to the system's interpreter, which need not be first on PATH.
 python=/usr/bin/python3

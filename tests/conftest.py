@@ -25,6 +25,12 @@ def real_driver(request):
     return request.param
 
 
+@pytest.fixture
+def lavapipe_may_leak(monkeypatch):
+    """For sanitizer builds: on some processors lavapipe loses a block when it is unloaded."""
+    monkeypatch.setenv("LSAN_OPTIONS", "detect_leaks=0")
+
+
 @pytest.fixture(scope="session")
 def display():
     """The DISPLAY of an X server of the tests' own."""

@@ -10,6 +10,8 @@ from harness import paths
 sys.path.insert(0, str(paths.REPO / "scripts"))
 from benchmark import tables  # noqa: E402
 
+pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
+
 BENCH = paths.BUILD / "bin/allocsan_bench"
 
 

@@ -1,6 +1,10 @@
 """The example has the mistakes that its comments mark, and no others."""
 
+import pytest
+
 from harness import Expected, paths
+
+pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
 
 EXAMPLE = paths.BUILD / "bin/allocsan_example"
 MISTAKES = [
