@@ -25,6 +25,7 @@ add_library(allocsan_tool STATIC
     invocation.c
     launch.c
     memory.c
+    nesting.c
     model/finding.c
     model/gaps.c
     model/matching.c

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/spelling.h"
+#include "settings/value.h"
 #include "tool/console.h"
 #include "tool/memory.h"
 
@@ -36,7 +37,8 @@ static void refuse_unknown(const struct invocation *invocation, const char *flag
 }
 
 /* Where the value of `flag` belongs, or NULL if there is no such option or setting. */
-static const char **place_for(struct invocation *invocation, const char *flag, bool *is_switch)
+static const char **place_for(struct invocation *invocation, const char *flag,
+                              const struct setting_declaration **as_switch)
 {
     const struct command *command = invocation->command;
     for (size_t i = 0; i < COMMAND_MAX_OPTIONS && command->options[i].flag; i++) {
@@ -49,10 +51,25 @@ static const char **place_for(struct invocation *invocation, const char *flag, b
         may_be_setting ? settings_find(invocation->declared, flag + 2) : NULL;
     if (!setting)
         return NULL;
-    *is_switch = setting->kind == SETTING_BOOL;
+    *as_switch = setting->kind == SETTING_BOOL ? setting : NULL;
     struct setting_pair *pair = &invocation->flags[invocation->flag_count++];
     pair->key = setting->key;
     return &pair->value;
+}
+
+/* In `--probe ./game` the word is the program. Before a `--` it can only be a misspelt value. */
+static bool is_value_of_switch(const struct setting_declaration *setting, char *const *words)
+{
+    for (size_t i = 1; words[i]; i++) {
+        if (strcmp(words[i], "--") == 0)
+            return true;
+    }
+    struct text canonical = {0};
+    struct text problem = {0};
+    bool is_value = value_parse(setting, span_of(words[0]), &canonical, &problem);
+    text_finish(&canonical);
+    text_finish(&problem);
+    return is_value;
 }
 
 /* Returns how many words it took, or 0 after a message. */
@@ -60,14 +77,15 @@ static size_t take_option(struct invocation *invocation, char *const *words)
 {
     const char *equals = strchr(words[0], '=');
     char *flag = memory_require(strndup(words[0], strcspn(words[0], "=")));
-    bool is_switch = false;
-    const char **place = place_for(invocation, flag, &is_switch);
-    bool value_follows = words[1] && strncmp(words[1], "--", 2) != 0;
+    const struct setting_declaration *as_switch = NULL;
+    const char **place = place_for(invocation, flag, &as_switch);
+    bool value_follows = words[1] && strncmp(words[1], "--", 2) != 0 &&
+                         (!as_switch || is_value_of_switch(as_switch, words + 1));
     size_t taken = 0;
 
     if (!place) {
         refuse_unknown(invocation, flag);
-    } else if (equals || (is_switch && !value_follows)) {
+    } else if (equals || (as_switch && !value_follows)) {
         *place = equals ? equals + 1 : "true";
         taken = 1;
     } else if (value_follows) {

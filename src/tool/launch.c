@@ -1,5 +1,6 @@
 #include "tool/launch.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -12,7 +13,7 @@
 #define IMPLICIT_LAYERS "/vulkan/implicit_layer.d"
 #define MANIFEST IMPLICIT_LAYERS "/VkLayer_allocsan.json"
 
-static void set_variable(const char *name, const char *value)
+void launch_set_variable(const char *name, const char *value)
 {
     if (setenv(name, value, 1) != 0)
         memory_require(NULL);
@@ -54,7 +55,7 @@ static void prepend(const char *variable, const char *folder, const char *subfol
     if (!rest)
         return;
     char *value = string_printf("%s%s:%s", folder, subfolder, rest);
-    set_variable(variable, value);
+    launch_set_variable(variable, value);
     free(value);
 }
 
@@ -105,7 +106,7 @@ void launch_explain_missing_layer(void)
 
 void launch_set(const struct invocation *invocation, const char *key, const char *value)
 {
-    set_variable(settings_find(invocation->settings, key)->variable, value);
+    launch_set_variable(settings_find(invocation->settings, key)->variable, value);
 }
 
 static bool names_a_file(const struct setting_declaration *setting, const char *value)
@@ -119,7 +120,7 @@ static bool names_a_file(const struct setting_declaration *setting, const char *
 void launch_enable_layer(const struct invocation *invocation)
 {
     const struct settings *settings = invocation->settings;
-    set_variable("VK_ALLOCSAN_ENABLE", "1");
+    launch_set_variable("VK_ALLOCSAN_ENABLE", "1");
 
     for (size_t i = 0; i < invocation->flag_count; i++) {
         const char *key = invocation->flags[i].key;
@@ -135,6 +136,19 @@ void launch_enable_layer(const struct invocation *invocation)
         }
     }
     launch_set(invocation, "log_summary", "false");
+}
+
+/* Every record begins alike, though a crash may have cut the first one anywhere. */
+static bool holds_other_data(const char *path)
+{
+    static const char record_start[] = "{\"type\"";
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return false;
+    char start[sizeof record_start - 1];
+    size_t length = fread(start, 1, sizeof start, file);
+    fclose(file);
+    return memcmp(start, record_start, length) != 0;
 }
 
 bool launch_may_replace(const struct invocation *invocation, const char *path)
@@ -157,9 +171,15 @@ bool launch_may_replace(const struct invocation *invocation, const char *path)
         role = "the suppressions file";
     else if (path_same_file(invocation->operands[0], path))
         role = "the program";
+
     if (role)
         console_say("report_file: %s is also %s", path, role);
-    return !role;
+    else if (holds_other_data(path))
+        console_say("report_file: %s exists and is not a report; remove it or choose another name",
+                    path);
+    else
+        return true;
+    return false;
 }
 
 char *launch_expand_pid(const char *pattern, const char *replacement)
@@ -172,6 +192,14 @@ char *launch_expand_pid(const char *pattern, const char *replacement)
     }
     text_append(&path, pattern);
     return text_release(&path);
+}
+
+char *launch_expand_own_pid(const char *pattern)
+{
+    char *pid = string_printf("%d", getpid());
+    char *path = launch_expand_pid(pattern, pid);
+    free(pid);
+    return path;
 }
 
 void launch_explain_silence(void)

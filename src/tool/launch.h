@@ -12,14 +12,17 @@ void launch_explain_missing_layer(void);
 /* Enables the layer, and hands it the flags and every path in a form that survives a chdir. */
 void launch_enable_layer(const struct invocation *invocation);
 
+void launch_set_variable(const char *name, const char *value);
+
 /* Gives the layer a setting, above every source of the user's. */
 void launch_set(const struct invocation *invocation, const char *key, const char *value);
 
 /* False, after a message, if writing the report anew at `path` would destroy something else. */
 bool launch_may_replace(const struct invocation *invocation, const char *path);
 
-/* New: `pattern` with `replacement` for each %p. */
+/* New: `pattern` with `replacement`, or this process's id, for each %p. */
 char *launch_expand_pid(const char *pattern, const char *replacement);
+char *launch_expand_own_pid(const char *pattern);
 
 /* Prints the likely reasons why a run left an empty report. */
 void launch_explain_silence(void);

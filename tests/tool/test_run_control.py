@@ -98,6 +98,40 @@ def test_the_report_never_replaces_the_suppressions_or_the_program(tool):
     assert path.read_bytes() == before
 
 
+@pytest.mark.parametrize("command", ["run", "sweep"])
+def test_the_report_replaces_no_file_of_another_kind(tool, command):
+    source = tool.save(b"int main(void) {}")
+    run = tool(command, "--report-file", source, "--", "true")
+    assert run.status == 2 and "is not a report" in run.stderr
+    assert source.read_bytes() == b"int main(void) {}"
+
+
+@pytest.mark.parametrize("left_over", [b"", b'{"ty'])
+def test_an_empty_or_cut_report_is_replaced(tool, left_over):
+    assert run_writing(tool, process(), "--report-file", tool.save(left_over)).status == 0
+
+
+@pytest.mark.parametrize("outer", [[], ["--report-file", "outer-%p.jsonl"]])
+@pytest.mark.parametrize("inner", ["", "--report-file inner.jsonl"])
+def test_a_run_inside_a_run_judges_its_own_program_and_adds_to_the_outer_report(tool, outer, inner):
+    nested = f"'{paths.TOOL}' run {inner} -- sh -c '{WRITE}' '{tool.save(process(pid=2))}'"
+    run = run_writing(tool, process(finding()), *outer, then=f"{nested} 2>/dev/null; echo $?")
+    assert (run.status, run.stdout) == (1, "0\n")
+    assert "summary of 2 processes" in run.stderr
+
+
+def test_a_sweep_inside_a_run_leaves_the_outer_report_alone(tool):
+    run = run_writing(tool, process(finding()), then=f"'{paths.TOOL}' sweep -- true; true")
+    assert run.status == 1
+
+
+def test_a_switch_takes_only_a_boolean_for_its_value(tool):
+    assert "VK_ALLOCSAN_PROBE=true" in tool("run", "--probe", "env").stdout
+    assert "VK_ALLOCSAN_PROBE=false" in tool("run", "--probe", "off", "env").stdout
+    misspelt = tool("run", "--probe", "ture", "--", "env")
+    assert misspelt.status == 2 and 'bad value "ture"' in misspelt.stderr
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_reaches_the_program_and_the_summary_follows(tool, number):
     command = [paths.TOOL, "run", "--", "sh", "-c", f"{WRITE}; echo ready; exec sleep 600",

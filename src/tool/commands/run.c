@@ -13,6 +13,7 @@
 #include "tool/formats/summary.h"
 #include "tool/launch.h"
 #include "tool/memory.h"
+#include "tool/nesting.h"
 
 /*
  * With %p in report_file, the layer writes into a private folder beside it, and the files are
@@ -23,6 +24,8 @@ struct destination {
     char *wanted;
     /* NULL if the layer writes to `wanted` itself. */
     char *scratch;
+    /* The report of the run around this one, or NULL. */
+    char *outer;
     char **files;
     size_t file_count;
 };
@@ -46,6 +49,7 @@ static bool use_one_file(const struct invocation *invocation, struct destination
     }
     close(descriptor);
     launch_set(invocation, "report_file", path);
+    nesting_announce(path);
     return true;
 }
 
@@ -63,14 +67,15 @@ static bool use_file_per_process(const struct invocation *invocation,
 
     char *pattern = string_printf("%s/%%p", destination->scratch);
     launch_set(invocation, "report_file", pattern);
+    nesting_announce(pattern);
     free(pattern);
     return true;
 }
 
 static bool destination_init(struct destination *destination, const struct invocation *invocation)
 {
-    const char *wanted = settings_text(invocation->settings, "report_file");
-    *destination = (struct destination){0};
+    const char *wanted = nesting_own_report(invocation->settings);
+    *destination = (struct destination){.outer = nesting_outer_report()};
     if (!wanted[0]) {
         destination->scratch = scratch_create(NULL);
         return destination->scratch &&
@@ -120,6 +125,7 @@ static void destination_finish(struct destination *destination)
     free(destination->files);
     scratch_destroy(destination->scratch);
     free(destination->wanted);
+    free(destination->outer);
 }
 
 static int wait_for(pid_t pid)
@@ -165,6 +171,9 @@ static int run_program(const struct invocation *invocation, struct destination *
 
     int status =
         destination_collect(destination) ? summarise(invocation, destination) : STATUS_BAD_INPUT;
+    if (destination->outer &&
+        !nesting_hand_up(destination->outer, destination->files, destination->file_count))
+        status = STATUS_BAD_INPUT;
     if (child_shell_status(wait_status) == 0)
         return status;
 

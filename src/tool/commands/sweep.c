@@ -11,6 +11,7 @@
 #include "tool/formats/format.h"
 #include "tool/launch.h"
 #include "tool/memory.h"
+#include "tool/nesting.h"
 #include "tool/sweep/journal.h"
 #include "tool/sweep/plan.h"
 
@@ -217,6 +218,8 @@ static int perform_sweep(const struct invocation *invocation)
     if (journal_init(&sweep.journal, invocation))
         sweep.scratch = scratch_create(NULL);
     if (sweep.scratch) {
+        /* What a trial provokes on purpose is no finding of a run around the sweep. */
+        nesting_announce(NULL);
         orphans_adopt();
         status = run_trials(&sweep);
         orphans_kill();

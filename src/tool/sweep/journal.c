@@ -12,6 +12,7 @@
 #include "tool/files.h"
 #include "tool/launch.h"
 #include "tool/memory.h"
+#include "tool/nesting.h"
 
 #define SITE_DIGITS 16
 
@@ -38,13 +39,11 @@ bool journal_init(struct journal *journal, const struct invocation *invocation)
     uint64_t token = hash_stable_number(HASH_STABLE_SEED, (uint64_t)(trial_clock() * 1e9));
     snprintf(journal->process_token, sizeof journal->process_token, "%016" PRIx64, token);
 
-    const char *wanted = settings_text(invocation->settings, "report_file");
+    const char *wanted = nesting_own_report(invocation->settings);
     if (!wanted[0])
         return true;
     char *pattern = path_absolute(wanted);
-    char *pid = string_printf("%d", getpid());
-    journal->path = launch_expand_pid(pattern, pid);
-    free(pid);
+    journal->path = launch_expand_own_pid(pattern);
     free(pattern);
 
     if (!launch_may_replace(invocation, journal->path))
