@@ -7,12 +7,14 @@ add_library(allocsan_common STATIC
     base/json.c
     base/json_file.c
     base/json_parse.c
+    base/list.c
     base/span.c
     base/spelling.c
-    os/system.c
     base/text.c
     base/text_file.c
+    os/system.c
     report/finding_text.c
+    report/frames.c
     report/policy.c
     report/rules.c
     report/suppressions.c

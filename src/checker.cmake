@@ -21,7 +21,6 @@ add_custom_command(
 
 add_library(allocsan_checker STATIC
     "${generated_dir}/registry_generated.c"
-    base/list.c
     check/allocation.c
     check/budget.c
     check/callback.c

@@ -8,6 +8,7 @@
 #include "base/json_file.h"
 #include "base/spelling.h"
 #include "base/text_file.h"
+#include "report/frames.h"
 #include "report/rules.h"
 
 enum criterion {
@@ -204,36 +205,9 @@ static bool member_matches(struct span pattern, const json_t *object, const char
            glob_matches(pattern, span_trim(span_of(json_member_string(object, key))));
 }
 
-static bool any_function_matches(struct span pattern, const json_t *stacks)
+static bool function_matches(const json_t *frame, const void *pattern)
 {
-    for (size_t i = 0; i < json_array_size(stacks); i++) {
-        const json_t *frames = json_object_get(json_array_get(stacks, i), "frames");
-        for (size_t j = 0; j < json_array_size(frames); j++) {
-            if (member_matches(pattern, json_array_get(frames, j), "function"))
-                return true;
-        }
-    }
-    return false;
-}
-
-/* Borrowed, or NULL: the first frame with a function that is not in another module than the fault.
- */
-static const json_t *site_frame(const json_t *finding)
-{
-    const char *at_fault = json_member_string(finding, "module");
-    const json_t *stacks = json_object_get(finding, "stacks");
-
-    for (size_t i = 0; i < json_array_size(stacks); i++) {
-        const json_t *frames = json_object_get(json_array_get(stacks, i), "frames");
-        for (size_t j = 0; j < json_array_size(frames); j++) {
-            const json_t *frame = json_array_get(frames, j);
-            const char *module = json_member_string(frame, "module");
-            bool elsewhere = at_fault && module && strcmp(module, at_fault) != 0;
-            if (!elsewhere && json_member_string(frame, "function"))
-                return frame;
-        }
-    }
-    return NULL;
+    return member_matches(*(const struct span *)pattern, frame, "function");
 }
 
 static bool entry_matches(const struct entry *entry, const json_t *finding)
@@ -246,9 +220,9 @@ static bool entry_matches(const struct entry *entry, const json_t *finding)
            member_matches(patterns[BY_MODULE], finding, "module") &&
            member_matches(patterns[BY_OBJECT_TYPE], object, "type") &&
            member_matches(patterns[BY_OBJECT_NAME], object, "name") &&
-           member_matches(patterns[BY_SITE], site_frame(finding), "function") &&
+           member_matches(patterns[BY_SITE], frames_find_own(finding, "function"), "function") &&
            (!patterns[BY_FUNCTION].start ||
-            any_function_matches(patterns[BY_FUNCTION], json_object_get(finding, "stacks")));
+            frames_find(finding, function_matches, &patterns[BY_FUNCTION]));
 }
 
 bool suppressions_match(struct suppressions *suppressions, const json_t *finding)

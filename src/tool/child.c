@@ -123,24 +123,16 @@ char *child_describe_end(int wait_status)
     return string_printf("exited with status %d", WEXITSTATUS(wait_status));
 }
 
-struct pid_list {
-    pid_t *pids;
-    size_t count;
-};
-
 /* As after `Xvfb & exec allocsan`: children, but not of this program's making. */
-static struct pid_list inherited_children;
+static struct list inherited_children; /* of pid_t */
 
-static bool list_if_child(void *context, const char *name)
+static bool list_if_child(void *list, const char *name)
 {
-    struct pid_list *list = context;
     pid_t pid = (pid_t)strtol(name, NULL, 10);
     siginfo_t details;
     /* Only a child can be waited for, and WNOWAIT leaves it as it is. */
-    if (pid > 0 && waitid(P_PID, (id_t)pid, &details, WEXITED | WNOHANG | WNOWAIT) == 0) {
-        list->pids = memory_grow(list->pids, list->count, sizeof *list->pids);
-        list->pids[list->count++] = pid;
-    }
+    if (pid > 0 && waitid(P_PID, (id_t)pid, &details, WEXITED | WNOHANG | WNOWAIT) == 0)
+        memory_append(list, &pid, sizeof pid);
     return false;
 }
 
@@ -152,8 +144,9 @@ void orphans_adopt(void)
 
 static bool is_inherited(pid_t pid)
 {
-    for (size_t i = 0; i < inherited_children.count; i++) {
-        if (inherited_children.pids[i] == pid)
+    const pid_t *pids = inherited_children.items;
+    for (size_t i = 0; i < inherited_children.length; i++) {
+        if (pids[i] == pid)
             return true;
     }
     return false;
@@ -163,13 +156,14 @@ void orphans_kill(void)
 {
     /* Each one that dies hands its own children up. */
     for (bool killed = true; killed;) {
-        struct pid_list children = {0};
+        struct list children = {0};
         system_search_folder("/proc", list_if_child, &children);
+        const pid_t *pids = children.items;
         killed = false;
-        for (size_t i = 0; i < children.count; i++) {
-            if (!is_inherited(children.pids[i]) && kill(children.pids[i], SIGKILL) == 0)
-                killed |= waitpid(children.pids[i], NULL, 0) > 0;
+        for (size_t i = 0; i < children.length; i++) {
+            if (!is_inherited(pids[i]) && kill(pids[i], SIGKILL) == 0)
+                killed |= waitpid(pids[i], NULL, 0) > 0;
         }
-        free(children.pids);
+        list_finish(&children);
     }
 }

@@ -39,10 +39,14 @@ struct complaints console_complaints(unsigned *count)
     return (struct complaints){.receive = print_complaint, .context = count};
 }
 
+bool console_is_terminal(int descriptor)
+{
+    const char *terminal = getenv("TERM");
+    return isatty(descriptor) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
 bool console_wants_colour(int descriptor)
 {
     const char *no_colour = getenv("NO_COLOR");
-    const char *terminal = getenv("TERM");
-    return isatty(descriptor) && !(no_colour && no_colour[0]) &&
-           !(terminal && strcmp(terminal, "dumb") == 0);
+    return console_is_terminal(descriptor) && !(no_colour && no_colour[0]);
 }

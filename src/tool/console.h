@@ -21,4 +21,6 @@ void console_write(struct text *text);
 /* Complaints that are printed, and counted in `*count` unless that is NULL. */
 struct complaints console_complaints(unsigned *count);
 
+/* Whether escape sequences will be understood there. */
+bool console_is_terminal(int descriptor);
 bool console_wants_colour(int descriptor);

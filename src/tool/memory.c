@@ -25,11 +25,10 @@ void memory_guard_json(void)
     json_set_alloc_funcs(allocate_or_exit, free);
 }
 
-void *memory_grow(void *array, size_t count, size_t element_size)
+void memory_append(struct list *list, const void *item, size_t item_size)
 {
-    /* The capacity is the count rounded up to a power of two, so it need not be stored. */
-    bool full = (count & (count - 1)) == 0;
-    return full ? memory_require(reallocarray(array, count ? 2 * count : 1, element_size)) : array;
+    if (!list_append(list, item, item_size))
+        memory_require(NULL);
 }
 
 char *text_release(struct text *text)

@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 
+#include "base/list.h"
 #include "base/text.h"
 
 /* Makes jansson do the same, so that its constructors need no checks. */
@@ -11,8 +12,8 @@ void memory_guard_json(void);
 /* Returns `pointer`, the result of an allocation, if it is not NULL. */
 void *memory_require(void *pointer) __attribute__((returns_nonnull));
 
-/* Returns `array`, which holds `count` elements, with room for one more. */
-void *memory_grow(void *array, size_t count, size_t element_size);
+/* list_append that cannot fail. */
+void memory_append(struct list *list, const void *item, size_t item_size);
 
 /* New strings. text_release leaves the text empty. */
 char *string_printf(const char *format, ...) PRINTF_LIKE(1, 2);

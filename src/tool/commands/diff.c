@@ -104,16 +104,17 @@ static void append_peaks(struct text *out, const struct usage *old, const struct
     const struct usage_table *before = &old->tables[USAGE_BY_TYPE];
     const struct usage_table *after = &new->tables[USAGE_BY_TYPE];
     struct change *changes =
-        memory_require(calloc(before->count + after->count + 1, sizeof *changes));
+        memory_require(calloc(before->rows.length + after->rows.length + 1, sizeof *changes));
     size_t count = 0;
-    for (; count < before->count; count++)
-        changes[count] =
-            (struct change){before->rows[count].name, before->rows[count].peak_bytes, 0};
+    for (; count < before->rows.length; count++)
+        changes[count] = (struct change){usage_row_at(before, count)->name,
+                                         usage_row_at(before, count)->peak_bytes, 0};
     qsort(changes, count, sizeof *changes, compare_names);
 
-    for (size_t i = 0; i < after->count; i++) {
-        struct change added = {after->rows[i].name, 0, after->rows[i].peak_bytes};
-        struct change *known = bsearch(&added, changes, before->count, sizeof added, compare_names);
+    for (size_t i = 0; i < after->rows.length; i++) {
+        struct change added = {usage_row_at(after, i)->name, 0, usage_row_at(after, i)->peak_bytes};
+        struct change *known =
+            bsearch(&added, changes, before->rows.length, sizeof added, compare_names);
         if (known)
             known->new_peak = added.new_peak;
         else

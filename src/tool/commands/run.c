@@ -26,14 +26,12 @@ struct destination {
     char *scratch;
     /* The report of the run around this one, or NULL. */
     char *outer;
-    char **files;
-    size_t file_count;
+    struct list files; /* of owned paths */
 };
 
 static void add_file(struct destination *destination, char *path)
 {
-    destination->files = memory_grow(destination->files, destination->file_count, sizeof(char *));
-    destination->files[destination->file_count++] = path;
+    memory_append(&destination->files, &path, sizeof path);
 }
 
 static bool use_one_file(const struct invocation *invocation, struct destination *destination,
@@ -102,9 +100,10 @@ static bool destination_collect(struct destination *destination)
         return true;
 
     system_search_folder(destination->scratch, note_file, destination);
-    for (size_t i = 0; i < destination->file_count; i++) {
-        char *path = launch_expand_pid(destination->wanted, path_file_name(destination->files[i]));
-        if (rename(destination->files[i], path) != 0) {
+    char **files = destination->files.items;
+    for (size_t i = 0; i < destination->files.length; i++) {
+        char *path = launch_expand_pid(destination->wanted, path_file_name(files[i]));
+        if (rename(files[i], path) != 0) {
             console_say("cannot write %s: %s; the reports stay in %s", path, strerror(errno),
                         destination->scratch);
             free(path);
@@ -112,17 +111,18 @@ static bool destination_collect(struct destination *destination)
             destination->scratch = NULL;
             return false;
         }
-        free(destination->files[i]);
-        destination->files[i] = path;
+        free(files[i]);
+        files[i] = path;
     }
     return true;
 }
 
 static void destination_finish(struct destination *destination)
 {
-    for (size_t i = 0; i < destination->file_count; i++)
-        free(destination->files[i]);
-    free(destination->files);
+    char **files = destination->files.items;
+    for (size_t i = 0; i < destination->files.length; i++)
+        free(files[i]);
+    list_finish(&destination->files);
     scratch_destroy(destination->scratch);
     free(destination->wanted);
     free(destination->outer);
@@ -147,7 +147,8 @@ static int summarise(const struct invocation *invocation, const struct destinati
 {
     struct report report;
     int status = STATUS_BAD_INPUT;
-    if (invocation_read_reports(invocation, &report, destination->files, destination->file_count)) {
+    if (invocation_read_reports(invocation, &report, destination->files.items,
+                                destination->files.length)) {
         char *root = format_source_root(NULL);
         struct text summary = {0};
         summary_append(&summary, &report,
@@ -172,7 +173,7 @@ static int run_program(const struct invocation *invocation, struct destination *
     int status =
         destination_collect(destination) ? summarise(invocation, destination) : STATUS_BAD_INPUT;
     if (destination->outer &&
-        !nesting_hand_up(destination->outer, destination->files, destination->file_count))
+        !nesting_hand_up(destination->outer, destination->files.items, destination->files.length))
         status = STATUS_BAD_INPUT;
     if (child_shell_status(wait_status) == 0)
         return status;

@@ -1,7 +1,6 @@
 /* allocsan sweep: one run to learn the allocation sites, then one for each with that one failed. */
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -36,15 +35,9 @@ static void wait_a_tick(struct sweep *sweep)
         sweep->stopped_by = number;
 }
 
-static bool shows_progress(void)
-{
-    const char *terminal = getenv("TERM");
-    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
-}
-
 static void draw_progress(const struct sweep_totals *totals)
 {
-    if (!shows_progress() || !totals->sites)
+    if (!console_is_terminal(STDERR_FILENO) || !totals->sites)
         return;
     char bar[BAR_COLUMNS + 1] = "";
     for (size_t i = 0; i < BAR_COLUMNS; i++)
@@ -130,7 +123,7 @@ static bool try_sites(struct sweep *sweep, const json_t *sites, double timeout)
     for (size_t i = 0; i < sweep->plan.jobs; i++)
         trial_finish(&trials[i]);
     free(trials);
-    if (shows_progress())
+    if (console_is_terminal(STDERR_FILENO))
         fputs(ERASE_LINE, stderr);
     return good;
 }

@@ -41,8 +41,8 @@ static json_t *describe_usage(const struct usage *usage)
 
     for (size_t grouping = 0; grouping < USAGE_GROUPING_COUNT; grouping++) {
         json_t *rows = json_array();
-        for (size_t i = 0; i < usage->tables[grouping].count; i++)
-            json_array_append_new(rows, describe_row(&usage->tables[grouping].rows[i]));
+        for (size_t i = 0; i < usage->tables[grouping].rows.length; i++)
+            json_array_append_new(rows, describe_row(usage_row_at(&usage->tables[grouping], i)));
         json_object_set_new(object, usage_grouping_keys[grouping], rows);
     }
     return object;

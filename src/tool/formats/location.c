@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/json.h"
+#include "report/frames.h"
 #include "tool/files.h"
 #include "tool/memory.h"
 
@@ -51,6 +52,6 @@ static bool is_below_root(const json_t *frame, const void *source_root)
 
 struct location location_of_finding(const struct finding *finding, const char *source_root)
 {
-    const json_t *frame = finding_find_frame(finding, is_below_root, source_root);
-    return location_of_frame(frame ? frame : finding_own_frame(finding, "file"), source_root);
+    const json_t *frame = frames_find(finding->record, is_below_root, source_root);
+    return location_of_frame(frame ? frame : frames_find_own(finding->record, "file"), source_root);
 }

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "base/json.h"
+#include "report/frames.h"
 #include "tool/formats/location.h"
 #include "tool/formats/summary.h"
 #include "tool/memory.h"
@@ -136,7 +137,8 @@ static struct fingerprint fingerprint_of(const struct finding *finding, json_t *
     text_finish(&text);
     json_decref(signature);
     return (struct fingerprint){
-        hash, json_member_count(finding_own_frame(finding, "function"), "line"), finding, result};
+        hash, json_member_count(frames_find_own(finding->record, "function"), "line"), finding,
+        result};
 }
 
 static int compare_fingerprints(const void *left, const void *right)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "report/frames.h"
 #include "tool/console.h"
 #include "tool/files.h"
 #include "tool/formats/location.h"
@@ -73,8 +74,9 @@ void summary_append_finding(struct text *out, const struct finding *finding,
     if (module) {
         append_if_known(out, " [", module, "");
         if (!location.path)
-            append_if_known(out, "+",
-                            json_member_string(finding_own_frame(finding, "offset"), "offset"), "");
+            append_if_known(
+                out, "+", json_member_string(frames_find_own(finding->record, "offset"), "offset"),
+                "");
         text_append(out, "]");
     }
     append_if_known(out, " at ", location.path, "");
@@ -130,18 +132,18 @@ static void append_tables(struct text *out, const struct usage *usage)
                                                              [USAGE_BY_COMMAND] = "By command"};
     for (size_t grouping = 0; grouping < USAGE_GROUPING_COUNT; grouping++) {
         const struct usage_table *table = &usage->tables[grouping];
-        if (!table->count)
+        if (!table->rows.length)
             continue;
         char title[NAME_COLUMNS];
-        if (table->count > MAX_TABLE_ROWS)
+        if (table->rows.length > MAX_TABLE_ROWS)
             snprintf(title, sizeof title, "%s (top %d of %zu)", titles[grouping], MAX_TABLE_ROWS,
-                     table->count);
+                     table->rows.length);
         else
             snprintf(title, sizeof title, "%s", titles[grouping]);
         text_printf(out, "\n%-*s %10s %10s %12s\n", NAME_COLUMNS + 2, title, "peak", "live",
                     "allocations");
-        for (size_t i = 0; i < table->count && i < MAX_TABLE_ROWS; i++)
-            append_row(out, table->rows[i].name, &table->rows[i]);
+        for (size_t i = 0; i < table->rows.length && i < MAX_TABLE_ROWS; i++)
+            append_row(out, usage_row_at(table, i)->name, usage_row_at(table, i));
     }
     if (usage->internal.allocations) {
         text_append(out, "\nApart from these\n");

@@ -56,37 +56,3 @@ bool finding_has_name_of(const struct finding *finding, const json_t *record)
     const char *other = json_member_string(json_object_get(record, "object"), "name");
     return name && other ? strcmp(name, other) == 0 : name == other;
 }
-
-const json_t *finding_find_frame(const struct finding *finding,
-                                 bool (*accept)(const json_t *frame, const void *context),
-                                 const void *context)
-{
-    const json_t *stacks = json_object_get(finding->record, "stacks");
-    for (size_t i = 0; i < json_array_size(stacks); i++) {
-        const json_t *frames = json_object_get(json_array_get(stacks, i), "frames");
-        for (size_t j = 0; j < json_array_size(frames); j++) {
-            if (accept(json_array_get(frames, j), context))
-                return json_array_get(frames, j);
-        }
-    }
-    return NULL;
-}
-
-struct wanted_frame {
-    const char *module;
-    const char *key;
-};
-
-static bool is_wanted(const json_t *frame, const void *context)
-{
-    const struct wanted_frame *wanted = context;
-    const char *module = json_member_string(frame, "module");
-    bool elsewhere = wanted->module && module && strcmp(module, wanted->module) != 0;
-    return !elsewhere && json_member_string(frame, wanted->key);
-}
-
-const json_t *finding_own_frame(const struct finding *finding, const char *key)
-{
-    struct wanted_frame wanted = {json_member_string(finding->record, "module"), key};
-    return finding_find_frame(finding, is_wanted, &wanted);
-}

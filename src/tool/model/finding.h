@@ -44,11 +44,3 @@ bool finding_has_name_of(const struct finding *finding, const json_t *record);
 
 /* Borrowed, or NULL: `type`, `handle` or `name` of the finding's object. */
 const char *finding_object(const struct finding *finding, const char *key);
-
-/* Borrowed: the first frame, over all stacks in order, that `accept` takes. NULL if none. */
-const json_t *finding_find_frame(const struct finding *finding,
-                                 bool (*accept)(const json_t *frame, const void *context),
-                                 const void *context);
-
-/* Borrowed: the innermost frame in the module at fault that has `key`. NULL if none. */
-const json_t *finding_own_frame(const struct finding *finding, const char *key);

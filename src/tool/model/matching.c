@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/json.h"
+#include "report/frames.h"
 #include "tool/memory.h"
 #include "tool/model/signature.h"
 
@@ -20,7 +21,7 @@ enum likeness {
 
 static char *key_of(const struct finding *finding, enum likeness likeness)
 {
-    const json_t *frame = finding_own_frame(finding, "function");
+    const json_t *frame = frames_find_own(finding->record, "function");
     const char *function = json_member_string(frame, "function");
     struct text key = {0};
     text_printf(&key, "%d %d ", finding->party, finding->severity);

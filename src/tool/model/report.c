@@ -181,9 +181,7 @@ static void add_finding(struct report *report, struct process *process, json_t *
         finding = memory_require(calloc(1, sizeof *finding));
         adopt_record(report, finding, record, suppressed);
         memory_require(tsearch(finding, &report->findings_by_id, compare_ids));
-        report->findings =
-            memory_grow(report->findings, report->finding_count, sizeof(struct finding *));
-        report->findings[report->finding_count++] = finding;
+        memory_append(&report->all_findings, &finding, sizeof(struct finding *));
     } else {
         finding->name_varies |= !finding_has_name_of(finding, record);
         if (finding->suppressed && !suppressed)
@@ -264,8 +262,9 @@ void report_close(struct report *report)
         report->gaps.sites_not_tried = report->sweep.sites - report->sweep.runs;
     gaps_add_totals(&report->gaps, report->notes);
 
+    report->findings = report->all_findings.items;
     size_t shown = 0;
-    for (size_t i = 0; i < report->finding_count; i++) {
+    for (size_t i = 0; i < report->all_findings.length; i++) {
         struct finding *finding = report->findings[i];
         if (finding->hidden) {
             report->hidden_count++;
@@ -276,7 +275,7 @@ void report_close(struct report *report)
         report->suppressed_count += finding->suppressed;
         report->findings[shown++] = finding;
     }
-    report->finding_count = shown;
+    report->finding_count = report->all_findings.length = shown;
     if (shown)
         qsort(report->findings, shown, sizeof(struct finding *), compare_for_reading);
 }
@@ -291,9 +290,10 @@ enum status report_status(const struct report *report)
 void report_finish(struct report *report)
 {
     stop_reading(report);
-    for (size_t i = 0; i < report->finding_count; i++)
-        destroy_finding(report->findings[i]);
-    free(report->findings);
+    struct finding **findings = report->all_findings.items;
+    for (size_t i = 0; i < report->all_findings.length; i++)
+        destroy_finding(findings[i]);
+    list_finish(&report->all_findings);
     for (size_t i = 0; i < report->kept_count; i++)
         process_destroy(report->kept[i]);
     usage_finish(&report->usage);

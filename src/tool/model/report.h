@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/list.h"
 #include "report/policy.h"
 #include "report/suppressions.h"
 #include "tool/model/finding.h"
@@ -49,6 +50,9 @@ struct report {
     /* Borrowed. `suppressions` may be NULL. */
     const struct policy *policy;
     struct suppressions *suppressions;
+
+    /* Owns the findings. Closing drops the hidden ones, and points `findings` at the rest. */
+    struct list all_findings;
 
     /* The rest serves only while the report is being read. */
     void *findings_by_id;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "report/frames.h"
 
 static void append_literal(struct text *glob, const char *string, size_t length)
 {
@@ -63,7 +64,7 @@ static void set_glob(json_t *signature, const char *key, const char *value,
 
 json_t *signature_of(const struct finding *finding)
 {
-    const json_t *site = finding_own_frame(finding, "function");
+    const json_t *site = frames_find_own(finding->record, "function");
     json_t *signature = json_object();
     set_glob(signature, "rule", finding->rule, append_whole);
     set_glob(signature, "module", json_member_string(finding->record, "module"), append_whole);

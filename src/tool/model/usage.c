@@ -27,12 +27,12 @@ static struct usage_row *table_row(struct usage_table *table, const char *name)
         table->index_by_name = json_object();
     const json_t *index = json_object_get(table->index_by_name, name);
     if (index)
-        return &table->rows[json_integer_value(index)];
+        return usage_row_at(table, (size_t)json_integer_value(index));
 
-    json_object_set_new(table->index_by_name, name, json_integer((json_int_t)table->count));
-    table->rows = memory_grow(table->rows, table->count, sizeof *table->rows);
-    table->rows[table->count] = (struct usage_row){.name = memory_require(strdup(name))};
-    return &table->rows[table->count++];
+    json_object_set_new(table->index_by_name, name, json_integer((json_int_t)table->rows.length));
+    struct usage_row row = {.name = memory_require(strdup(name))};
+    memory_append(&table->rows, &row, sizeof row);
+    return usage_row_at(table, table->rows.length - 1);
 }
 
 void usage_add_summary(struct usage *usage, const json_t *summary)
@@ -67,8 +67,8 @@ void usage_sort(struct usage *usage)
 {
     for (size_t grouping = 0; grouping < USAGE_GROUPING_COUNT; grouping++) {
         struct usage_table *table = &usage->tables[grouping];
-        if (table->count)
-            qsort(table->rows, table->count, sizeof *table->rows, compare_rows);
+        if (table->rows.length)
+            qsort(table->rows.items, table->rows.length, sizeof(struct usage_row), compare_rows);
         json_object_clear(table->index_by_name);
     }
 }
@@ -77,9 +77,9 @@ void usage_finish(struct usage *usage)
 {
     for (size_t grouping = 0; grouping < USAGE_GROUPING_COUNT; grouping++) {
         struct usage_table *table = &usage->tables[grouping];
-        for (size_t i = 0; i < table->count; i++)
-            free(table->rows[i].name);
-        free(table->rows);
+        for (size_t i = 0; i < table->rows.length; i++)
+            free(usage_row_at(table, i)->name);
+        list_finish(&table->rows);
         json_decref(table->index_by_name);
     }
 }

@@ -4,6 +4,8 @@
 #include <jansson.h>
 #include <stdint.h>
 
+#include "base/list.h"
+
 struct usage_row {
     char *name;
     uint64_t allocations;
@@ -12,11 +14,15 @@ struct usage_row {
 };
 
 struct usage_table {
-    /* Largest peak first, once usage_sort has run. */
-    struct usage_row *rows;
-    size_t count;
+    /* Of struct usage_row. Largest peak first, once usage_sort has run. */
+    struct list rows;
     json_t *index_by_name;
 };
+
+static inline struct usage_row *usage_row_at(const struct usage_table *table, size_t index)
+{
+    return (struct usage_row *)table->rows.items + index;
+}
 
 enum usage_grouping {
     USAGE_BY_TYPE,

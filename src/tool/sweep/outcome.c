@@ -14,23 +14,27 @@
 
 struct reading {
     struct outcome *outcome;
-    struct process **processes;
-    size_t process_count;
+    struct list processes; /* of owned struct process * */
 };
+
+static struct process *process_at(const struct reading *reading, size_t index)
+{
+    return ((struct process **)reading->processes.items)[index];
+}
 
 static struct process *process_of(struct reading *reading, const json_t *record)
 {
     uint64_t pid = json_member_count(record, "pid");
     const char *token = json_member_string(record, "process");
     const char *key = token ? token : "";
-    for (size_t i = reading->process_count; i-- > 0;) {
-        struct process *process = reading->processes[i];
+    for (size_t i = reading->processes.length; i-- > 0;) {
+        struct process *process = process_at(reading, i);
         if (process->pid == pid && strcmp(process->key, key) == 0)
             return process;
     }
-    reading->processes =
-        memory_grow(reading->processes, reading->process_count, sizeof(struct process *));
-    return reading->processes[reading->process_count++] = process_create(key, pid);
+    struct process *process = process_create(key, pid);
+    memory_append(&reading->processes, &process, sizeof(struct process *));
+    return process;
 }
 
 static void take_record(void *context, json_t *record)
@@ -140,8 +144,8 @@ static json_t *crash_finding(const struct trial *trial, const struct process *pr
 static const struct process *find_victim(const struct reading *reading)
 {
     const struct process *victim = NULL;
-    for (size_t i = 0; i < reading->process_count; i++) {
-        const struct process *process = reading->processes[i];
+    for (size_t i = 0; i < reading->processes.length; i++) {
+        const struct process *process = process_at(reading, i);
         if (!process->injection)
             continue;
         if (died_in_command(process))
@@ -176,13 +180,13 @@ bool outcome_init(struct outcome *outcome, const struct trial *trial)
     if (victim)
         judge(outcome, trial, victim);
 
-    for (size_t i = 0; i < reading.process_count; i++) {
-        const json_t *summary = reading.processes[i]->summary;
+    for (size_t i = 0; i < reading.processes.length; i++) {
+        const json_t *summary = process_at(&reading, i)->summary;
         json_object_update(outcome->counts, json_object_get(summary, "counts"));
         json_object_update(outcome->bytes, json_object_get(summary, "bytes"));
-        process_destroy(reading.processes[i]);
+        process_destroy(process_at(&reading, i));
     }
-    free(reading.processes);
+    list_finish(&reading.processes);
     return readable;
 }
 
