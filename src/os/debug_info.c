@@ -25,7 +25,7 @@ static bool has_build_id(int descriptor, const struct module *module)
     const void *build_id = NULL;
     Elf *elf = elf_begin(descriptor, ELF_C_READ_MMAP, NULL);
     ssize_t length = elf ? dwelf_elf_gnu_build_id(elf, &build_id) : -1;
-    bool same = length == (ssize_t)module->build_id_length &&
+    bool same = build_id && length == (ssize_t)module->build_id_length &&
                 memcmp(build_id, module->build_id, module->build_id_length) == 0;
     elf_end(elf);
     return same;

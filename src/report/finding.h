@@ -49,8 +49,8 @@ struct finding {
 bool finding_count(struct finding *finding);
 void finding_write(const struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* Steals `suppressions`. Call before the first finding. */
-void findings_set_suppressions(struct suppressions *suppressions);
+/* Steals `loaded`. Call before the first finding. */
+void findings_set_suppressions(struct suppressions *loaded);
 
 /* Told of each finding that is written and not suppressed. It may be inside an allocator callback.
  */

@@ -107,6 +107,7 @@ static Dwarf_Die *find_unit(Dwfl_Module *module, Dwarf_Addr address, Dwarf_Addr 
  * Appends a frame for each call that is inlined below `scope` at `address`, innermost first, and
  * leaves in `place` the function that holds them all. Returns whether it found the address.
  */
+/* NOLINTNEXTLINE(misc-no-recursion): as deep as scopes nest, on a stack that is known to be deep */
 static bool append_inlined(json_t *frames, struct location location, Dwarf_Files *files,
                            Dwarf_Die *scope, Dwarf_Addr address, struct source_place *place)
 {

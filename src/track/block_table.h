@@ -28,6 +28,12 @@ static ALWAYS_INLINE void block_shard_unlock(unsigned index)
     lock_release(LOCK_BLOCK_SHARDS + index);
 }
 
+static ALWAYS_INLINE struct block *block_shard_home(const struct block_shard *shard,
+                                                    const void *address)
+{
+    return shard->records + shard_position(hash_word((uintptr_t)address >> 4), shard->capacity);
+}
+
 /* After `record`, the first that has `address` or is empty. The table is never full. */
 static ALWAYS_INLINE struct block *
 block_shard_probe_after(const struct block_shard *shard, struct block *record, const void *address)
@@ -42,8 +48,7 @@ block_shard_probe_after(const struct block_shard *shard, struct block *record, c
 static ALWAYS_INLINE struct block *block_shard_probe(const struct block_shard *shard,
                                                      const void *address)
 {
-    struct block *home =
-        shard->records + shard_position(hash_word((uintptr_t)address >> 4), shard->capacity);
+    struct block *home = block_shard_home(shard, address);
     return likely(home->address == address) || !home->address
                ? home
                : block_shard_probe_after(shard, home, address);
@@ -64,13 +69,21 @@ static ALWAYS_INLINE void block_shard_mark_freed(struct block_shard *shard, stru
 static ALWAYS_INLINE struct block *block_shard_try_claim(struct block_shard *shard,
                                                          const void *address)
 {
-    if (unlikely(!shard->room))
+    if (unlikely(!shard->records || !shard->room))
         return NULL;
-    struct block *record = block_shard_probe(shard, address);
-    if (unlikely(!record->address))
-        shard->room--;
-    else if (unlikely(!(record->flags & BLOCK_FREED)))
+
+    /* Whether the address is new or was freed lately cannot be predicted, so neither is a branch.
+     */
+    struct block *record = block_shard_home(shard, address);
+    uintptr_t found = (uintptr_t)record->address;
+    uintptr_t difference = found ^ (uintptr_t)address;
+    if (unlikely((found < difference ? found : difference) != 0))
+        record = block_shard_probe_after(shard, record, address);
+
+    unsigned is_empty = !record->address;
+    if (unlikely(!(is_empty | (record->flags & BLOCK_FREED))))
         return NULL;
+    shard->room -= is_empty;
     return record;
 }
 

@@ -57,7 +57,7 @@ static COLD bool rebuild_locked(struct block_shard *shard)
 {
     struct block_shard old = *shard;
     uint32_t kept = 0;
-    for (uint32_t i = 0; i < old.capacity; i++)
+    for (uint32_t i = 0; old.records && i < old.capacity; i++)
         kept += is_worth_keeping(&old, &old.records[i]);
 
     bool is_small = kept < 2048;
@@ -69,7 +69,7 @@ static COLD bool rebuild_locked(struct block_shard *shard)
     shard->records = records;
     shard->capacity = capacity;
     shard->room = is_small ? capacity / 2 : capacity / 4 * 3;
-    for (uint32_t i = 0; i < old.capacity; i++) {
+    for (uint32_t i = 0; old.records && i < old.capacity; i++) {
         if (is_worth_keeping(&old, &old.records[i]))
             place_locked(shard, &old.records[i]);
     }
@@ -79,7 +79,7 @@ static COLD bool rebuild_locked(struct block_shard *shard)
 
 static bool add_locked(struct block_shard *shard, const struct block *block)
 {
-    if (shard->room == 0 && !rebuild_locked(shard))
+    if ((!shard->records || shard->room == 0) && !rebuild_locked(shard))
         return false;
     place_locked(shard, block);
     return true;

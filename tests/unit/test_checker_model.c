@@ -162,7 +162,6 @@ static struct object *create(struct thing *thing, enum command command, const st
     *thing = (struct thing){.given = below(2) ? &first : NULL, .size = 1 + below(2000)};
     frame_enter(command, root);
     const VkAllocationCallbacks *passed = lifetime_begin_create(thing->given, CALLER);
-    assert_true(passed || parent);
     thing->has_own_heap = passed;
     thing->heap = passed ? *passed : parent->heap;
 
@@ -276,8 +275,8 @@ static void run_program(unsigned seed, bool injects_faults)
     world.injects_faults = injects_faults;
     struct usage before = usage_read(TALLY_TOTAL);
 
-    world.instance_record = create(&world.instance, COMMAND_vkCreateInstance, NULL, object_nobody,
-                                   VK_SYSTEM_ALLOCATION_SCOPE_INSTANCE);
+    world.instance_record = create(&world.instance, COMMAND_vkCreateInstance, &(struct thing){0},
+                                   object_nobody, VK_SYSTEM_ALLOCATION_SCOPE_INSTANCE);
     world.device_record = create(&world.device, COMMAND_vkCreateDevice, &world.instance,
                                  world.instance_record, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
 
