@@ -109,11 +109,11 @@ def test_allocator_sees_the_same_calls_from_a_real_driver(each_loader, real_driv
 
 @pytest.mark.parametrize("command", ["vkCreateInstance", "vkCreateDevice", "vkCreateBuffer"])
 def test_driver_gets_the_allocators_own_pointers(each_loader, command):
-    script = (f"{command}: alloc a size=77 scope=command, show a, "
-              "realloc a size=78 scope=command, show a, free a")
+    script = (f"{command}: alloc a size=7777 scope=command, show a, "
+              "realloc a size=7778 scope=command, show a, free a")
     run = each_loader.case("pair trace=1 instance=first", script=script)
     run.expect()
-    returned = calls(run, op="alloc", size=77) + calls(run, op="realloc", size=78)
+    returned = calls(run, op="alloc", size=7777) + calls(run, op="realloc", size=7778)
     assert [block["address"] for block in run.said("block")] == [c["result"] for c in returned]
 
 

@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import TEST_DRIVER, Expected, Report, paths
+from harness import LEAKS_AND_CRASHES_ALLOWED, TEST_DRIVER, Expected, Report, paths
 
-from .common import (MISMATCH, MISMATCH_CASE, SOURCES, compile_program, complaints,
+from .common import (MISMATCH, MISMATCH_CASE, SOURCES, at_each_depth, compile_program, complaints,
                      destroyed_without_allocator, driver, unless_sanitized)
 
 MISMATCH_COMMAND = [paths.CASES, *MISMATCH_CASE.split()]
@@ -133,14 +133,25 @@ def test_distinct_findings_are_capped(sandbox):
     assert run.report.summary["omitted_findings"] == 5000 - MOST_FINDINGS
 
 
+@pytest.fixture(scope="module")
+def sanitized_cases(tmp_path_factory):
+    sources = [SOURCES / "lifetimes.c", SOURCES / "processes.c", *SOURCES.glob("support/*.c")]
+    return compile_program(tmp_path_factory.mktemp("build") / "cases", *sources, "-D_GNU_SOURCE",
+                           "-fsanitize=address")
+
+
 @unless_sanitized
-def test_application_built_with_address_sanitizer(sandbox, real_driver):
-    program = compile_program(sandbox.folder / "leaky", SOURCES / "standalone/named_leak.c", "-g",
-                              "-fsanitize=address")
-    for settings in {}, {"preset": "thorough"}, {"heap_checks": "guard_pages"}:
-        run = sandbox.run([program], real_driver, {**settings, "log_level": "warning"},
-                          {"ASAN_OPTIONS": "detect_leaks=0"})
-        run.expect(Expected("object-leak", module="leaky", name="image ready"))
+@at_each_depth
+class TestApplicationWithAddressSanitizer:
+    def test_fault_is_found(self, sandbox, sanitized_cases, real_driver, settings):
+        run = sandbox.run([sanitized_cases, *MISMATCH_CASE.split()], real_driver, settings,
+                          LEAKS_AND_CRASHES_ALLOWED)
+        run.expect(MISMATCH)
+
+    @pytest.mark.parametrize("case, expected", [
+        ("threads rounds=10", []), (f"{MISMATCH_CASE} name=staging messenger=utils", [MISMATCH])])
+    def test_layer_adds_no_leak(self, sandbox, sanitized_cases, case, expected, settings):
+        sandbox.run([sanitized_cases, *case.split()], TEST_DRIVER, settings).expect(*expected)
 
 
 def run_failing(sandbox, case, library, number, onward, settings):
