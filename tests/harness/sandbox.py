@@ -77,7 +77,7 @@ class Sandbox:
             env["LD_LIBRARY_PATH"] = str(self._link_loader(self.loader.library))
         if foreign and os.environ.get("ALLOCSAN_PRELOAD"):
             env["LD_PRELOAD"] = os.environ["ALLOCSAN_PRELOAD"]
-            env["ASAN_OPTIONS"] = env.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+            env["ASAN_OPTIONS"] = env.get("ASAN_OPTIONS", "") + ":detect_leaks=0:handle_segv=0"
         return env
 
     def execute(self, command: Sequence[object], driver: Driver = LAVAPIPE,

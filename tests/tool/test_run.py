@@ -6,6 +6,8 @@ import pytest
 
 from harness import Report, paths
 
+pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
+
 EXAMPLE = paths.BUILD / "bin/allocsan_example"
 NAMED_LEAK = paths.REPO / "tests/cases/standalone/named_leak.c"
 
@@ -49,17 +51,17 @@ def test_a_disabled_layer_is_no_pass(tool):
 def test_a_baseline_and_a_diff_survive_a_rebuild_and_see_a_new_fault(tool, add_a_fault):
     source = NAMED_LEAK.read_text()
     game = build(tool, source, "-O0")
-    assert tool("run", "--report-file", "old.jsonl", game).status == 1
+    assert tool("run", "--report-file", "old.jsonl", "--", game).status == 1
     tool("report", "--format", "suppressions", "--output", "baseline.json", "old.jsonl")
 
     source = "\n" * 7 + source
     if add_a_fault:
         source = source.replace("    vkDestroyDevice(", "    make_semaphore(); vkDestroyDevice(")
     build(tool, source, "-O2")
-    run = tool("run", "--fail-on", "all", "--suppressions", "baseline.json", game)
+    run = tool("run", "--fail-on", "all", "--suppressions", "baseline.json", "--", game)
     assert run.status == add_a_fault and "suppressed: 1 finding" in run.stderr
 
-    tool("run", "--report-file", "new.jsonl", game)
+    tool("run", "--report-file", "new.jsonl", "--", game)
     ids = [{each["id"] for each in Report(tool.folder / name).findings}
            for name in ("old.jsonl", "new.jsonl")]
     assert ids[0].isdisjoint(ids[1])
