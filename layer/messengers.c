@@ -85,12 +85,21 @@ static void post_locked(const struct messengers *messengers, const struct messag
     }
 }
 
+/* Many engines abort on an error message, and must not for a fault of their driver's. */
+static enum severity severity_to_send(const struct finding *finding)
+{
+    bool is_tolerated =
+        finding_party(finding) == PARTY_IMPLEMENTATION && !finding_fails_the_run(finding);
+    return is_tolerated && finding->severity == SEVERITY_ERROR ? SEVERITY_WARNING
+                                                               : finding->severity;
+}
+
 static void post_finding(const struct finding *finding, const json_t *record)
 {
     const char *vuid = json_member_string(record, "vuid");
     struct message message = {
         .record = (json_t *)record,
-        .severity = finding->severity,
+        .severity = severity_to_send(finding),
         .object_type = finding->type,
         .object_handle = finding->object ? finding->object->handle : 0,
         .id = (int32_t)hash_stable_text(HASH_STABLE_SEED,

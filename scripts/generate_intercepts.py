@@ -35,6 +35,7 @@ IRREGULAR = {
         "pBinaries->pPipelineBinaries, pBinaries->pipelineBinaryCount"),
     "vkReleaseCapturedPipelineDataKHR": ("borrow", "VkPipeline", "pInfo->pipeline"),
 }
+NOT_OF_A_DEVICE = ("VkInstance", "VkInstanceCreateInfo", "VkPhysicalDevice")
 MESSENGERS = ("VkDebugReportCallbackEXT", "VkDebugUtilsMessengerEXT")
 CACHES = ("VkPipelineCache", "VkValidationCacheEXT")
 POOLS = ("VkCommandPool", "VkDescriptorPool")
@@ -65,7 +66,7 @@ class Intercept:
         self.action, handle_type, self.arguments = IRREGULAR.get(
             command.original) or self._classify(command)
         self.type = registry.handle_type(handle_type)
-        self.of_device = command.parameters[0].type in ("VkDevice", "VkQueue", "VkCommandBuffer")
+        self.of_device = command.parameters[0].type not in NOT_OF_A_DEVICE
         self.member = f"{'device' if self.of_device else 'instance'}.{self.name[2:]}"
 
     @staticmethod
@@ -120,6 +121,8 @@ class Intercept:
             yield "    deferral_begin(deferredOperation);"
         if self.action == "create":
             yield "    pAllocator = lifetime_begin_create(pAllocator, CALLER);"
+            if self.type in TYPE_TRAITS["TYPE_FAILS_SINGLY"]:
+                yield f"    lifetime_clear_handles({self.arguments});"
         elif self.action == "use":
             yield f"    lifetime_begin_use(OBJECT_{self.type}, {self.arguments});"
         elif self.action != "plain":

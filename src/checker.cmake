@@ -48,6 +48,7 @@ add_library(allocsan_checker STATIC
     check/session.c
     os/debug_info.c
     os/fault.c
+    os/libunwind_access.c
     os/lock.c
     os/modules.c
     os/output.c

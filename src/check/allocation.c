@@ -112,7 +112,7 @@ void *allocation_record(const struct callback *call, const struct request *reque
 
     struct object *owner = request_owner(call->proxy, request->scope);
     struct block block = describe_block(call, request, call->proxy, owner, memory.address);
-    block.flags = memory.flags;
+    block.flags = request_is_a_free(request) ? BLOCK_WRITTEN_OFF : memory.flags;
     record_block(call, request, call->proxy, owner, &block, true);
     if (unlikely(memory.flags))
         heap_checks_prepare(&block, 0);
@@ -251,7 +251,7 @@ void *allocation_reallocate(const struct callback *call, void *original, struct 
     enum blocks_lookup lookup = take_block(call, original, &block, &freed_at);
     if (lookup != BLOCKS_LIVE)
         return release_check_stray(call, original, lookup, &block)
-                   ? heap_reallocate(call->proxy, original, 0, request)
+                   ? heap_reallocate(call->proxy, original, request)
                    : NULL;
     if (request->size > 0)
         return resize(call, request, &block, freed_at);

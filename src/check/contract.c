@@ -105,7 +105,7 @@ struct reallocation contract_reallocate(const struct object *proxy, void *origin
     else if (is_checked)
         log_out_of_memory();
 
-    struct reallocation result = {.address = heap_reallocate(proxy, original, 0, request)};
+    struct reallocation result = {.address = heap_reallocate(proxy, original, request)};
     size_t kept = original_size < request->size ? original_size : request->size;
     if (copy && result.address)
         check_contents(proxy, request, result.address, copy, kept, original_size);
@@ -119,7 +119,7 @@ struct reallocation contract_reallocate(const struct object *proxy, void *origin
 void *contract_reallocate_to_zero(const struct object *proxy, void *original,
                                   const struct request *request)
 {
-    void *address = heap_reallocate(proxy, original, 0, request);
+    void *address = heap_reallocate(proxy, original, request);
     if (address) {
         struct finding finding = contract_finding(RULE_REALLOC_ZERO_NOT_FREE, proxy, request);
         finding.fix = "POSIX realloc may resize to 0 bytes, but Vulkan's reallocation must free: "

@@ -36,6 +36,8 @@ struct frame {
     bool injected_failure;
     /* Where an allocation first failed. */
     stack_id failed_at;
+    /* Where a destroy was called, if its handle has no record. */
+    stack_id unknown_handle_at;
     /* The object that the command creates, destroys or works on. */
     struct object *subject;
     /* In a destroy: the proxy for the callbacks that it was given, if they are other ones. */

@@ -6,21 +6,26 @@
 
 #include "check/request.h"
 
+/* Some replacements of malloc align a small block only to its size. */
+static ALWAYS_INLINE size_t heap_padded_size(const struct request *request)
+{
+    return request->size < request->alignment ? request->alignment : request->size;
+}
+
 void *heap_allocate_aligned(size_t size, size_t alignment);
 
-/* Any `original` and any size. `original_size` is needed only for the system heap. */
-void *heap_reallocate(const struct object *proxy, void *original, size_t original_size,
-                      const struct request *request);
+/* Any `original` and any size. */
+void *heap_reallocate(const struct object *proxy, void *original, const struct request *request);
 
 static ALWAYS_INLINE void *heap_allocate(const struct object *proxy, const struct request *request)
 {
+    if (unlikely(request->by_reallocation))
+        return heap_reallocate(proxy, NULL, request);
     /* Plain malloc memory, so that no harm is done if a driver frees it with free. */
     if (!proxy->allocator)
         return likely(request->alignment <= alignof(max_align_t))
-                   ? malloc(request->size ? request->size : 1)
+                   ? malloc(heap_padded_size(request))
                    : heap_allocate_aligned(request->size, request->alignment);
-    if (unlikely(request->by_reallocation))
-        return heap_reallocate(proxy, NULL, 0, request);
 
     frame_begin_callback();
     void *address = proxy->allocator->functions.pfnAllocation(proxy->user_data, request->size,

@@ -32,6 +32,9 @@ static bool add_redzone(const struct object *proxy, struct request *request)
 
 struct checked_memory heap_checks_allocate(struct object *proxy, const struct request *request)
 {
+    if (request_is_a_free(request))
+        return (struct checked_memory){heap_allocate(proxy, request), 0};
+
     void *address = NULL;
     if (options.heap_checks == HEAP_CHECKS_GUARD_PAGES && !proxy->allocator &&
         (address = guard_pages_allocate(request)))
@@ -120,7 +123,7 @@ struct checked_memory heap_checks_reallocate(const struct callback *call, struct
         return reallocate_in_application(proxy, old, request);
     }
     if (!options.heap_checks)
-        return (struct checked_memory){heap_reallocate(proxy, old->address, old->size, request), 0};
+        return (struct checked_memory){heap_reallocate(proxy, old->address, request), 0};
 
     /* It always moves, so that a pointer into the old block shows as a use after free. */
     struct checked_memory memory = heap_checks_allocate(proxy, request);

@@ -81,10 +81,12 @@ void internal_notify(const struct callback *call, bool is_allocation, size_t siz
         type = VK_INTERNAL_ALLOCATION_TYPE_EXECUTABLE;
     }
 
+    const struct object *instance =
+        object_instance(call->proxy == frame.stand_in ? frame.root : call->proxy);
     if (is_allocation)
-        credit(call, object_instance(call->proxy), size);
+        credit(call, instance, size);
     else
-        debit(call, object_instance(call->proxy), size);
+        debit(call, instance, size);
 
     const struct allocator *allocator = call->proxy->allocator;
     if (!allocator)

@@ -25,13 +25,15 @@ static bool set_allocator(struct object *object, const VkAllocationCallbacks *gi
     return !given || object->allocator;
 }
 
-static stack_id where_created(enum object_type type, struct caller caller)
+static stack_id where_created(struct caller caller)
 {
-    /* The caller gives findings their id, but the loader makes the calls that have no device. */
-    bool caller_is_loader =
-        type == OBJECT_VkDevice || command_has(frame.command, COMMAND_WITHOUT_DEVICE);
-    return options.stacks != STACKS_OFF || caller_is_loader ? stack_capture(caller)
-                                                            : stack_of_address(caller.address);
+    /* Even without stacks, findings need the place in the application for their id and module. */
+    if (options.stacks == STACKS_OFF) {
+        stack_id place = stack_of_address(caller.address);
+        if (likely(!module_forwards_calls(stack_site(place).module)))
+            return place;
+    }
+    return stack_capture(caller);
 }
 
 static bool can_track(enum object_type type, const VkAllocationCallbacks *given)
@@ -59,7 +61,7 @@ const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *
     }
 
     object->command = frame.command;
-    object->created_at = where_created(type, caller);
+    object->created_at = where_created(caller);
     object->flags |= frame.root->flags & OBJECT_UNDER_APPLICATION;
     if (given)
         object->flags |= OBJECT_GIVEN_ALLOCATOR;
@@ -78,6 +80,12 @@ const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *
     if (unlikely(options.probe) && usable)
         probe_allocator(object);
     return object->flags & OBJECT_PROXIED ? &object->proxy : usable;
+}
+
+void lifetime_clear_handles(void *handles, uint32_t count)
+{
+    if (handles)
+        memset(handles, 0, count * sizeof(uint64_t));
 }
 
 static void register_handle(struct object *object, uint64_t handle)
@@ -117,9 +125,7 @@ static void register_member(struct object *leader, uint64_t handle)
 
 bool lifetime_register(struct object *object, VkResult result, const void *handles, uint32_t count)
 {
-    /* A layer below that refuses a call does not write the handles. */
-    bool handles_are_valid = result >= VK_SUCCESS || (type_has(object->type, TYPE_FAILS_SINGLY) &&
-                                                      result != VK_ERROR_VALIDATION_FAILED_EXT);
+    bool handles_are_valid = result >= VK_SUCCESS || type_has(object->type, TYPE_FAILS_SINGLY);
     if (!handles_are_valid || !handles)
         return false;
 
@@ -208,13 +214,22 @@ static COLD const VkAllocationCallbacks *stand_in_for(struct object *object,
     return creating_allocator(object);
 }
 
+/* It was made by a command newer than the headers, or it has been destroyed before. */
+static COLD void note_unknown_handle(struct caller caller)
+{
+    frame.unknown_handle_at = stack_capture(caller);
+    frame.needs_finish = true;
+}
+
 static ALWAYS_INLINE const VkAllocationCallbacks *
-begin_with_allocator(struct object *object, const VkAllocationCallbacks *given,
+begin_with_allocator(const void *handle, struct object *object, const VkAllocationCallbacks *given,
                      struct caller caller)
 {
-    /* With no record, it was made by a command newer than the headers, or is VK_NULL_HANDLE. */
-    if (!object)
+    if (unlikely(!object)) {
+        if (handle)
+            note_unknown_handle(caller);
         return given;
+    }
     frame.subject = object;
     return likely(object_was_given(object, given)) || !compatibility_allows(object, given, caller)
                ? creating_allocator(object)
@@ -226,13 +241,13 @@ lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, s
 {
     enum object_type type = command_table[frame.command].type;
     if (likely(!type_has(type, TYPE_ROOT)))
-        return begin_with_allocator(handles_take(frame.root, type, (uintptr_t)handle, given), given,
-                                    caller);
+        return begin_with_allocator(
+            handle, handles_take(frame.root, type, (uintptr_t)handle, given), given, caller);
 
     if (frame.root == object_nobody)
         return given;
     handles_unregister(frame.root);
-    const VkAllocationCallbacks *passed = begin_with_allocator(frame.root, given, caller);
+    const VkAllocationCallbacks *passed = begin_with_allocator(handle, frame.root, given, caller);
     leaks_check_objects(frame.root);
     return passed;
 }
@@ -241,7 +256,8 @@ const VkAllocationCallbacks *
 lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, struct caller caller)
 {
     enum object_type type = command_table[frame.command].type;
-    return begin_with_allocator(handles_find(frame.root, type, (uintptr_t)handle), given, caller);
+    return begin_with_allocator(handle, handles_find(frame.root, type, (uintptr_t)handle), given,
+                                caller);
 }
 
 void lifetime_end_borrow(void)

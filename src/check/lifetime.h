@@ -10,6 +10,12 @@
 const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *given,
                                                    struct caller caller);
 
+/*
+ * Before a batch that may fail in part. The spec has the failed handles set to null, but code that
+ * gives up early leaves them as they were, and they would be taken for objects.
+ */
+void lifetime_clear_handles(void *handles, uint32_t count);
+
 /* `handles` is read only as far as `result` allows. Returns the first object made, or NULL. */
 struct object *lifetime_end_create(VkResult result, const void *handles, uint32_t count);
 

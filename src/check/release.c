@@ -20,6 +20,35 @@ static bool may_have_no_record(const struct callback *call, enum blocks_lookup l
     return call->excuse == EXCUSE_LOADER;
 }
 
+/* One whose record could not be kept. A guarded one did not come from malloc. */
+static bool may_be_own_block(void)
+{
+    return log_is_incomplete() && options.heap_checks != HEAP_CHECKS_GUARD_PAGES;
+}
+
+/* A known command made the block for such an object, so the handle once had a record. */
+static bool is_second_destroy(const struct block *freed)
+{
+    return frame.unknown_handle_at && command_has(freed->command, COMMAND_CREATES) &&
+           freed->type == command_table[frame.command].type;
+}
+
+static void report_second_destroy(const struct block *freed)
+{
+    struct finding finding = {.rule = RULE_DOUBLE_FREE,
+                              .blames_application = true,
+                              .command = frame.command,
+                              .type = freed->type,
+                              .fix = "destroy each object once, and forget its handle then.",
+                              .site = frame.unknown_handle_at,
+                              .here = "destroyed again at",
+                              .here_stack = frame.unknown_handle_at,
+                              .freed_at = freed->freed_at};
+    FINDING_REPORT(
+        &finding, "%s got a %s that is destroyed already, and the driver frees %p again.",
+        command_label(frame.command), object_type_table[freed->type].name, freed->address);
+}
+
 bool release_check_stray(const struct callback *call, const void *pointer,
                          enum blocks_lookup lookup, const struct block *freed)
 {
@@ -27,9 +56,11 @@ bool release_check_stray(const struct callback *call, const void *pointer,
     if (is_cleaning_up(OBJECT_HAS_LEAKED_DEVICE))
         return false;
     if (may_have_no_record(call, lookup))
-        return call->proxy->allocator && lookup == BLOCKS_UNKNOWN;
+        return lookup == BLOCKS_UNKNOWN && (call->proxy->allocator || may_be_own_block());
 
-    if (lookup == BLOCKS_FREED) {
+    if (lookup == BLOCKS_FREED && is_second_destroy(freed)) {
+        report_second_destroy(freed);
+    } else if (lookup == BLOCKS_FREED) {
         struct finding finding = callback_finding(call, RULE_DOUBLE_FREE, freed);
         finding.freed_at = freed->freed_at;
         FINDING_REPORT(&finding, "%s got %p in %s, but that block (%s from %s) is freed already.",
@@ -62,8 +93,8 @@ struct object *release_check_other_proxy(const struct callback *call, const stru
         return own->allocator && used->allocator ? used : own;
 
     /* The fault that led here has had its finding, or there is no telling. */
-    if (call->excuse || used == object_nobody || object_state(own) == OBJECT_ABANDONED ||
-        log_is_incomplete())
+    if (call->excuse || frame.unknown_handle_at || used == object_nobody ||
+        object_state(own) == OBJECT_ABANDONED || log_is_incomplete())
         return own;
 
     enum severity severity = severity_of_mixing(own, used);

@@ -48,7 +48,7 @@ static void summarise_locked(bool at_exit)
         summary_write_record();
 }
 
-static int finish(int status)
+static void summarise_at_exit(void)
 {
     struct process_manners manners = process_manners_begin();
     lock_acquire(LOCK_SESSION);
@@ -59,8 +59,14 @@ static int finish(int status)
         summary_write_text();
     lock_release(LOCK_SESSION);
     process_manners_end(manners);
+}
 
-    return status == 0 && findings_totals().fails_the_run ? options.exit_code : status;
+static int finish(int status)
+{
+    /* Programs call exit from signal handlers. Only the summary is lost then, not a finding. */
+    if (lock_none_is_stuck())
+        summarise_at_exit();
+    return status == 0 && findings_fail_the_run() ? options.exit_code : status;
 }
 
 static void log_complaint(void *context, const char *message)
@@ -75,10 +81,39 @@ static void keep_complaint(void *kept, const char *message)
     text_append_bytes(kept, message, strlen(message) + 1);
 }
 
+/* Other JSON libraries use the same names, and what a program exports beats a layer's libraries. */
+static const struct module *find_usurper_of_jansson(void)
+{
+    typedef void (*function)(void);
+    const function common_names[] = {
+        (function)json_array,        (function)json_array_clear, (function)json_array_get,
+        (function)json_array_size,   (function)json_delete,      (function)json_false,
+        (function)json_integer,      (function)json_null,        (function)json_object,
+        (function)json_object_get,   (function)json_object_size, (function)json_string,
+        (function)json_string_value, (function)json_true,        (function)json_object_iter_next,
+    };
+    const struct module *jansson = stack_site(stack_of_function((function)json_vpack_ex)).module;
+    for (size_t i = 0; jansson && i < ARRAY_LENGTH(common_names); i++) {
+        const struct module *module = stack_site(stack_of_function(common_names[i])).module;
+        if (module && module != jansson)
+            return module;
+    }
+    return NULL;
+}
+
 static void start_locked(const struct settings_sources *sources)
 {
     static const struct process_hooks hooks = {lock_acquire_all, lock_release_all,
                                                after_fork_in_child, finish};
+
+    const struct module *usurper = find_usurper_of_jansson();
+    if (usurper) {
+        log_open("stderr", "");
+        log_note("%s exports json_* functions that replace jansson's, so the layer checks nothing; "
+                 "link it with -fvisibility=hidden or without -rdynamic",
+                 usurper->name);
+        return;
+    }
 
     struct text kept = {0};
     settings = settings_load(sources, &(struct complaints){keep_complaint, &kept});

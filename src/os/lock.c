@@ -8,6 +8,7 @@
 
 #define SPINS_BEFORE_YIELDING 256
 #define SPINS_BEFORE_SLEEPING (SPINS_BEFORE_YIELDING + 8)
+#define SLEEPS_BEFORE_GIVING_UP 10000
 
 struct lock_word lock_words[LOCK_COUNT];
 
@@ -34,6 +35,19 @@ void lock_wait(enum lock lock)
         else if (++spins > SPINS_BEFORE_YIELDING)
             sched_yield();
     }
+}
+
+bool lock_none_is_stuck(void)
+{
+    unsigned sleeps = 0;
+    for (enum lock lock = 0; lock < LOCK_COUNT; lock++) {
+        while (lock_words[lock].held) {
+            if (++sleeps == SLEEPS_BEFORE_GIVING_UP)
+                return false;
+            sleep_briefly();
+        }
+    }
+    return true;
 }
 
 void lock_acquire_all(void)

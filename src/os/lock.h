@@ -60,5 +60,11 @@ static inline void lock_release(enum lock lock)
     atomic_store_explicit(&lock_words[lock].held, false, memory_order_release);
 }
 
+/*
+ * Whether each lock is seen to be free within a second or two. One that is not may be the calling
+ * thread's own, if a signal handler has interrupted the layer.
+ */
+bool lock_none_is_stuck(void);
+
 void lock_acquire_all(void);
 void lock_release_all(void);

@@ -1,27 +1,16 @@
 #include "os/unwind.h"
 
-#include <pthread.h>
 #include <string.h>
 
-#define UNW_LOCAL_ONLY
-#include <libunwind.h>
-
-#include "os/lock.h"
+#include "os/libunwind_access.h"
 #include "os/unwind_rules.h"
-
-/* Only there to hold off a fork, whose child would find libunwind's own locks taken. */
-static enum lock lock_libunwind(void)
-{
-    enum lock lock = LOCK_UNWIND_SHARDS + (hash_word(pthread_self()) >> (64 - LOCK_SHARD_BITS));
-    lock_acquire(lock);
-    return lock;
-}
 
 void unwind_forget(void)
 {
-    enum lock lock = lock_libunwind();
-    unw_flush_cache(unw_local_addr_space, 0, 0);
-    lock_release(lock);
+    if (libunwind_enter()) {
+        unw_flush_cache(unw_local_addr_space, 0, 0);
+        libunwind_leave();
+    }
 
     /* A rule that was never written has epoch 0. */
     if (++unwind_epoch == 0)
@@ -30,9 +19,11 @@ void unwind_forget(void)
 
 uint32_t unwind_through_signals(const void *first, const void **addresses, uint32_t capacity)
 {
-    enum lock lock = lock_libunwind();
-    int depth = unw_backtrace((void **)addresses, (int)capacity);
-    lock_release(lock);
+    int depth = 0;
+    if (libunwind_enter()) {
+        depth = unw_backtrace((void **)addresses, (int)capacity);
+        libunwind_leave();
+    }
 
     for (int skipped = 0; skipped < depth; skipped++) {
         if (addresses[skipped] == first) {
@@ -59,9 +50,11 @@ static COLD void find_own_stack(void)
 static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
 {
     struct process_manners manners = process_manners_begin();
-    enum lock lock = lock_libunwind();
-    struct unwind_rule rule = unwind_rule_learn_locked((struct registers){ip, sp, bp}, own_stack);
-    lock_release(lock);
+    struct unwind_rule rule = {.kind = UNWIND_OUTERMOST};
+    if (libunwind_enter()) {
+        rule = unwind_rule_learn((struct registers){ip, sp, bp}, own_stack);
+        libunwind_leave();
+    }
     process_manners_end(manners);
     return rule;
 }

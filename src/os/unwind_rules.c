@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-#define UNW_LOCAL_ONLY
-#include <libunwind.h>
+#include "os/libunwind_access.h"
 
 struct unwind_place unwind_places[1U << UNWIND_RULE_BITS];
 _Atomic uint16_t unwind_epoch = 1;
@@ -64,7 +63,7 @@ static struct unwind_rule infer(struct registers at, struct stack_extent stack)
                                 .kind = UNWIND_FIXED_SIZE};
 }
 
-struct unwind_rule unwind_rule_learn_locked(struct registers at, struct stack_extent stack)
+struct unwind_rule unwind_rule_learn(struct registers at, struct stack_extent stack)
 {
     struct unwind_place *place = unwind_place_of(at.ip);
     if (place->ip != at.ip && places_taken >= ARRAY_LENGTH(unwind_places) / 2)

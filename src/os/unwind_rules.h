@@ -54,5 +54,5 @@ static ALWAYS_INLINE struct unwind_place *unwind_place_of(uintptr_t ip)
     }
 }
 
-/* The caller holds its LOCK_UNWIND_SHARDS. */
-struct unwind_rule unwind_rule_learn_locked(struct registers at, struct stack_extent stack);
+/* Between libunwind_enter and libunwind_leave. */
+struct unwind_rule unwind_rule_learn(struct registers at, struct stack_extent stack);

@@ -27,6 +27,7 @@ static unsigned entry_count;
 static struct finding_totals totals;
 static struct suppressions *suppressions;
 
+static atomic_bool run_fails;
 static finding_listener *_Atomic listener;
 
 void findings_set_suppressions(struct suppressions *loaded)
@@ -82,9 +83,9 @@ static bool still_suppressed_locked(const struct entry *entry, const char *name)
     return suppressed;
 }
 
-static bool fails_the_run(const struct finding *finding)
+bool findings_fail_the_run(void)
 {
-    return policy_fails(&options.policy, rule_table[finding->rule].party, finding->severity);
+    return run_fails;
 }
 
 bool finding_count(struct finding *finding)
@@ -116,7 +117,8 @@ bool finding_count(struct finding *finding)
     if (is_new && entry_count == FINDING_LIMIT) {
         is_new = false;
         totals.omitted++;
-        totals.fails_the_run |= fails_the_run(finding);
+        if (finding_fails_the_run(finding))
+            run_fails = true;
     } else {
         entry_count += is_new;
         entry->id = finding->id;
@@ -138,7 +140,8 @@ static bool judge(const struct finding *finding, json_t *record)
         totals.suppressed++;
     } else {
         totals.distinct[finding->severity]++;
-        totals.fails_the_run |= fails_the_run(finding);
+        if (finding_fails_the_run(finding))
+            run_fails = true;
     }
     lock_release(LOCK_FINDINGS);
     return suppressed;
@@ -152,7 +155,7 @@ static void announce(const struct finding *finding, const json_t *record)
     if (lines.failed) {
         log_out_of_memory();
         log_note("%s: %s [%s] in %s", severity_name(finding->severity),
-                 rule_table[finding->rule].name, party_name(rule_table[finding->rule].party),
+                 rule_table[finding->rule].name, party_name(finding_party(finding)),
                  command_label(finding->command));
     } else {
         log_text(text_string(&lines));
@@ -195,7 +198,7 @@ void finding_write(const struct finding *finding, const char *format, ...)
         announce(finding, record);
     json_decref(record);
 
-    if (!suppressed && fails_the_run(finding))
+    if (!suppressed && finding_fails_the_run(finding))
         act_on_failure();
     process_manners_end(manners);
 }
@@ -247,5 +250,6 @@ void findings_after_fork(void)
         }
     }
     entry_count = 0;
+    run_fails = false;
     totals = (struct finding_totals){0};
 }

@@ -14,7 +14,8 @@
 /* Only `rule` is required. */
 struct finding {
     enum rule rule;
-    enum severity severity; /* if it is not the rule's usual one */
+    enum severity severity;  /* if it is not the rule's usual one */
+    bool blames_application; /* in place of the rule's party */
     const char *vuid;
     enum command command;
     const struct object *object;
@@ -37,6 +38,17 @@ struct finding {
 
     uint64_t id; /* set by finding_count */
 };
+
+static inline enum party finding_party(const struct finding *finding)
+{
+    return finding->blames_application ? PARTY_APPLICATION : rule_table[finding->rule].party;
+}
+
+/* Once it has been counted. */
+static inline bool finding_fails_the_run(const struct finding *finding)
+{
+    return policy_fails(&options.policy, finding_party(finding), finding->severity);
+}
 
 /* The message is formatted only the first time, so a repeat costs a look-up. */
 #define FINDING_REPORT(finding, ...)             \
@@ -62,9 +74,11 @@ struct finding_totals {
     unsigned suppressed;
     uint64_t occurrences;
     uint64_t omitted;
-    bool fails_the_run;
 };
 struct finding_totals findings_totals(void);
+
+/* Takes no lock. */
+bool findings_fail_the_run(void);
 
 /* Sets a summary's `counts` and `bytes`. Returns false when out of memory. */
 bool findings_add_counts(json_t *summary);

@@ -36,8 +36,8 @@ static void append_here(json_t *stacks, const struct finding *finding)
         return;
     stack_id here = finding->here_stack ? finding->here_stack : stack_capture(CALLER);
     append_stack(stacks, "fault", finding->here,
-                 rule_table[finding->rule].party == PARTY_APPLICATION ? symbols_describe_call(here)
-                                                                      : symbols_describe(here));
+                 finding_party(finding) == PARTY_APPLICATION ? symbols_describe_call(here)
+                                                             : symbols_describe(here));
 }
 
 static json_t *describe_stacks(const struct finding *finding)
@@ -81,7 +81,7 @@ json_t *finding_record(const struct finding *finding, const char *message)
     json_t *record =
         json_pack("{ss ss ss ss ss? so ss sI sb}", "id", id_text(finding->id).text, "rule",
                   rule->name, "severity", severity_name(finding->severity), "party",
-                  party_name(rule->party), "vuid", finding->vuid, "message",
+                  party_name(finding_party(finding)), "vuid", finding->vuid, "message",
                   json_foreign_string(message), "fix", finding->fix ? finding->fix : rule->fix,
                   "thread", (json_int_t)process_thread_id(), "suppressed", false);
 

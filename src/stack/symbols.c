@@ -239,5 +239,10 @@ json_t *symbols_describe(stack_id id)
 
 json_t *symbols_describe_call(stack_id id)
 {
-    return describe(stack_at(id), stack_at(id)->site);
+    /* A layer above stays, since it may have made the call for itself. */
+    const struct stack *stack = stack_at(id);
+    uint32_t first = 0;
+    while (first < stack->site && stack->frames[first].location.module->kind != MODULE_LAYER)
+        first++;
+    return describe(stack, first);
 }

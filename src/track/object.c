@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "os/lock.h"
-#include "os/pages.h"
 #include "track/thread.h"
 
 /* A thread keeps this many free slots back, so that a late call still finds its object's record. */
@@ -54,7 +53,8 @@ static object_id take_slot_locked(void)
     if (id / OBJECT_PAGE_LENGTH == OBJECT_PAGE_COUNT)
         return 0;
     struct object **page = &object_pages[id / OBJECT_PAGE_LENGTH];
-    if (!*page && !(*page = pages_map(OBJECT_PAGE_LENGTH * sizeof **page)))
+    /* From the heap, where an application's LeakSanitizer can see that the names are in use. */
+    if (!*page && !(*page = calloc(OBJECT_PAGE_LENGTH, sizeof **page)))
         return 0;
     set_token(object_at(id), id);
     id_limit = id + 1;

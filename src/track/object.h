@@ -2,7 +2,7 @@
  * The record of a Vulkan object, which is also the proxy allocator that the driver gets for it.
  *
  * A driver may keep the proxy, or a pointer to it, past the object's life. So records live in
- * slots that are never unmapped, and the proxy's pUserData holds the slot's index and generation.
+ * slots that are never freed, and the proxy's pUserData holds the slot's index and generation.
  */
 #pragma once
 
