@@ -6,6 +6,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <execinfo.h>
+#include <link.h>
 #include <malloc.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -46,11 +47,11 @@ __attribute__((destructor)) static void finish(void)
     dprintf(STDOUT_FILENO, "failing_malloc seen=%ld\n", (long)seen);
 }
 
-/* _dl_find_object would be quicker than dladdr, but needs glibc 2.35. */
+/* Not dladdr, whose search for a symbol would take most of the run. */
 static const char *module_of(const void *address)
 {
-    Dl_info info;
-    return dladdr(address, &info) ? info.dli_fname : "";
+    struct dl_find_object found;
+    return _dl_find_object((void *)address, &found) == 0 ? found.dlfo_link_map->l_name : "";
 }
 
 static bool called_by_library(const void *return_address)
