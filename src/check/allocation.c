@@ -112,7 +112,7 @@ void *allocation_record(const struct callback *call, const struct request *reque
 
     struct object *owner = request_owner(call->proxy, request->scope);
     struct block block = describe_block(call, request, call->proxy, owner, memory.address);
-    block.flags = request_is_a_free(request) ? BLOCK_WRITTEN_OFF : memory.flags;
+    block.flags = memory.flags;
     record_block(call, request, call->proxy, owner, &block, true);
     if (unlikely(memory.flags))
         heap_checks_prepare(&block, 0);
@@ -241,10 +241,21 @@ static void *resize(const struct callback *call, struct request *request, struct
     return memory.address;
 }
 
+/* NULL to size 0 may be meant as a free. Then its alignment means nothing, nor does its result. */
+static void *reallocate_nothing(const struct callback *call, struct request *request)
+{
+    struct request recorded = {0, 1, request->scope, true};
+    request_check(call, &recorded);
+    request->scope = recorded.scope;
+    void *address = heap_reallocate(call->proxy, NULL, request);
+    return allocation_record(call, &recorded, (struct checked_memory){address, BLOCK_WRITTEN_OFF});
+}
+
 void *allocation_reallocate(const struct callback *call, void *original, struct request *request)
 {
     if (!original)
-        return allocation_allocate(call, request);
+        return request->size ? allocation_allocate(call, request)
+                             : reallocate_nothing(call, request);
 
     struct block block;
     stack_id freed_at = 0;

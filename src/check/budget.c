@@ -30,9 +30,9 @@ static COLD void report_exceeded(uint64_t live)
                               .site = object->created_at,
                               .here = "passed at"};
     FINDING_REPORT(&finding,
-                   "live host memory reaches %" PRIu64 " bytes in %s, past the budget of %s.%s",
-                   live, command_label(frame.command), readable_size(options.budget).text,
-                   text_string(&holders));
+                   "%s takes live host memory to %" PRIu64 " bytes, past the budget of %" PRIu64
+                   ".%s",
+                   command_label(frame.command), live, options.budget, text_string(&holders));
     text_finish(&holders);
 }
 

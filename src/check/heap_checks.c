@@ -32,9 +32,6 @@ static bool add_redzone(const struct object *proxy, struct request *request)
 
 struct checked_memory heap_checks_allocate(struct object *proxy, const struct request *request)
 {
-    if (request_is_a_free(request))
-        return (struct checked_memory){heap_allocate(proxy, request), 0};
-
     void *address = NULL;
     if (options.heap_checks == HEAP_CHECKS_GUARD_PAGES && !proxy->allocator &&
         (address = guard_pages_allocate(request)))
@@ -69,7 +66,7 @@ void heap_checks_verify(const struct callback *call, const struct block *block)
 
     struct finding finding = callback_finding(call, RULE_HEAP_OVERFLOW, block);
     finding.here = "found when released at";
-    FINDING_REPORT(&finding, "the block of %zu bytes at %p, from %s, was written at offset %zu.",
+    FINDING_REPORT(&finding, "The block of %zu bytes at %p, from %s, was written at offset %zu.",
                    (size_t)block->size, block->address, command_label(block->command),
                    block->size + damage);
 }

@@ -190,6 +190,6 @@ void leaks_check_at_exit(struct object *instance)
                               .object = instance,
                               .site = instance->created_at,
                               .is_leak = true};
-    FINDING_REPORT(&finding, "the process ends with %s alive.", object_label(instance).text);
+    FINDING_REPORT(&finding, "The process ends with %s alive.", object_label(instance).text);
     sweep_blocks(&(struct sweep){.root = instance, .at_exit = true, .has_survivors = true});
 }

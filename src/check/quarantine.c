@@ -100,7 +100,7 @@ static void check_poison(const struct inmate *inmate)
         return;
     struct finding finding = use_after_free(inmate);
     FINDING_REPORT(&finding,
-                   "the block of %zu bytes at %p, from %s, was written at offset %zu after %s had "
+                   "The block of %zu bytes at %p, from %s, was written at offset %zu after %s had "
                    "freed it.",
                    (size_t)block->size, block->address, command_label(block->command), damage,
                    command_label(inmate->freed_in));

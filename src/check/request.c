@@ -11,13 +11,12 @@ VkSystemAllocationScope request_check_scope(const struct callback *call,
     return VK_SYSTEM_ALLOCATION_SCOPE_OBJECT;
 }
 
-static size_t check_alignment(const struct callback *call, const struct request *request)
+static size_t check_alignment(const struct callback *call, size_t alignment)
 {
-    size_t alignment = request->alignment;
     size_t valid = 1;
     while (valid < alignment && valid <= SIZE_MAX / 2)
         valid *= 2;
-    if (valid != alignment && !request_is_a_free(request)) {
+    if (valid != alignment) {
         struct finding finding = callback_finding(call, RULE_INVALID_ALIGNMENT, NULL);
         FINDING_REPORT(&finding, "%s got the alignment %zu in %s, which is no power of two.",
                        call->name, alignment, command_label(frame.command));
@@ -55,7 +54,7 @@ static void check_scope_is_possible(const struct callback *call, const struct re
 
 void request_check_unusual(const struct callback *call, struct request *request)
 {
-    request->alignment = check_alignment(call, request);
+    request->alignment = check_alignment(call, request->alignment);
     request->scope = request_check_scope(call, request->scope);
     check_scope_is_possible(call, request);
 

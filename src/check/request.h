@@ -10,12 +10,6 @@ struct request {
     bool by_reallocation; /* pfnReallocation was called, whatever it comes down to */
 };
 
-/* A reallocation to size 0 is a free, even of NULL: its alignment and its result mean nothing. */
-static inline bool request_is_a_free(const struct request *request)
-{
-    return request->by_reallocation && request->size == 0;
-}
-
 COLD void request_check_unusual(const struct callback *call, struct request *request);
 
 /* invalid-enum. Returns a valid scope. */

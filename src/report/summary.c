@@ -25,11 +25,11 @@ void summary_after_fork(void)
     events_at_last_record = 0;
 }
 
-static json_t *describe_usage(const char *name, struct usage usage)
+static json_t *describe_usage(enum tally_index index)
 {
-    return json_pack("{ss* sI sI sI}", "name", name, "allocations", (json_int_t)usage.allocations,
-                     "live_bytes", (json_int_t)usage.live_bytes, "peak_bytes",
-                     (json_int_t)usage.peak_bytes);
+    struct usage usage = usage_read(index);
+    return json_pack("{sI sI sI}", "allocations", (json_int_t)usage.allocations, "live_bytes",
+                     (json_int_t)usage.live_bytes, "peak_bytes", (json_int_t)usage.peak_bytes);
 }
 
 static json_t *describe_tallies(enum tally_index first, enum tally_index end)
@@ -37,9 +37,13 @@ static json_t *describe_tallies(enum tally_index first, enum tally_index end)
     json_t *rows = json_array();
     for (enum tally_index index = first; index < end; index++) {
         struct usage usage = usage_read(index);
-        if ((usage.allocations || usage.peak_bytes) &&
-            json_array_append_new(rows, describe_usage(usage_name(index), usage)) != 0)
+        if (!usage.allocations && !usage.peak_bytes)
+            continue;
+        json_t *row = json_pack("{ss}", "name", usage_name(index));
+        if (json_object_update_new(row, describe_usage(index)) != 0 ||
+            json_array_append(rows, row) != 0)
             log_out_of_memory();
+        json_decref(row);
     }
     return rows;
 }
@@ -59,8 +63,7 @@ void summary_write_record(void)
         (json_int_t)total.live_bytes, "omitted_findings", (json_int_t)findings_totals().omitted,
         "by_type", describe_tallies(TALLY_TYPES, TALLY_COMMANDS), "by_scope",
         describe_tallies(TALLY_SCOPES, TALLY_TYPES), "by_command",
-        describe_tallies(TALLY_COMMANDS, TALLY_COUNT), "internal",
-        describe_usage(NULL, usage_read(TALLY_INTERNAL)));
+        describe_tallies(TALLY_COMMANDS, TALLY_COUNT), "internal", describe_usage(TALLY_INTERNAL));
 
     if (!findings_add_counts(summary) ||
         json_object_set_new(summary, "incomplete", json_boolean(log_is_incomplete())) != 0) {

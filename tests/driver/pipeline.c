@@ -16,6 +16,9 @@ static VkResult VKAPI_CALL create_compute_pipelines(struct object *device, struc
                                                     const VkAllocationCallbacks *allocator,
                                                     VkPipeline *pipelines)
 {
+    if (fault_is("batch-gives-up"))
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+
     VkResult batch_result = cache ? object_use("cache", cache) : VK_SUCCESS;
     for (uint32_t i = 0; i < count; i++) {
         pipelines[i] = VK_NULL_HANDLE;

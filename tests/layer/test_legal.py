@@ -11,6 +11,7 @@ HABITS = {
     "nothing-unusual": "",
     "reallocation-of-null": "vkCreateBuffer: realloc a, free a",
     "reallocation-to-zero": "vkCreateBuffer: alloc a align=64, realloc a size=0 align=1",
+    "reallocation-of-null-to-zero": "vkDestroyBuffer: realloc a size=0 align=0",
     "free-of-null": "vkCreateBuffer: free a",
     "small-alignments": "vkCreateBuffer: alloc a align=1, alloc b align=2, alloc c align=4, "
                         "free a, free b, free c",

@@ -157,12 +157,15 @@ def test_report_callback_gets_the_object(each_loader):
     assert finding["vuid"] in run.stdout
 
 
-@pytest.mark.parametrize("messenger, received", [
-    ("utils", [("scope-mismatch", "warning"), ("double-free", "error")]),
-    ("errors-only", [("double-free", "error")]),
+@pytest.mark.parametrize("messenger, fail_on, received", [
+    ("utils", "all", [("scope-mismatch", "warning"), ("double-free", "error")]),
+    ("errors-only", "all", [("double-free", "error")]),
+    # An engine that aborts on errors must survive a fault of its driver's.
+    ("utils", None, [("scope-mismatch", "warning"), ("double-free", "warning")]),
+    ("errors-only", None, []),
 ])
-def test_messenger_gets_the_rule_and_only_its_severities(each_loader, messenger, received):
-    run = each_loader.case(f"pair messenger={messenger}",
+def test_messenger_gets_the_rule_and_only_its_severities(each_loader, messenger, fail_on, received):
+    run = each_loader.case(f"pair messenger={messenger}", fail_on=fail_on,
                            script="vkCreateBuffer: alloc a scope=cache, free a times=2")
     assert [(each["id"], each["severity"]) for each in run.said("message")] == received
 
