@@ -1,5 +1,7 @@
 #include "app.h"
 
+#include <dlfcn.h>
+#include <link.h>
 #include <signal.h>
 #include <string.h>
 #include <unistd.h>
@@ -124,6 +126,15 @@ void app_init(struct app *app)
     app_init_device(app);
 }
 
+/* A leaked device's threads go on running, and crash if the loader unloads their code. */
+static void keep_driver_loaded(void)
+{
+    for (const struct link_map *library = _r_debug.r_map; library; library = library->l_next) {
+        if (strstr(library->l_name, "swiftshader") || strstr(library->l_name, "_lvp"))
+            dlopen(library->l_name, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+    }
+}
+
 void app_finish(struct app *app)
 {
     if (option_is("trace", "1"))
@@ -135,7 +146,9 @@ void app_finish(struct app *app)
     if (option_is("end", "keep-instance"))
         return;
 
-    if (!option_is("end", "keep-device"))
+    if (option_is("end", "keep-device"))
+        keep_driver_loaded();
+    else
         vkDestroyDevice(app->device, app->device_allocator);
     messenger_finish(app);
     vkDestroyInstance(app->instance, app->instance_allocator);
