@@ -2,12 +2,12 @@
 
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>
-#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/text.h"
+#include "os/fault.h"
 
 #define SYSTEM_DEBUG_FOLDER "/usr/lib/debug"
 
@@ -16,6 +16,7 @@ struct opened {
     const struct module *module;
     Dwfl *session;
     Dwfl_Module *debug_info;
+    bool is_unusable;
 };
 
 static struct opened *opened_modules;
@@ -101,37 +102,27 @@ static void read_module(struct opened *opened)
     *user_data = (void *)module;
 }
 
-static struct opened *open_locked(const struct module *module)
-{
-    struct opened *opened = opened_modules;
-    while (opened && opened->module != module)
-        opened = opened->next;
-
-    if (!opened) {
-        opened = malloc(sizeof *opened);
-        if (!opened)
-            return NULL;
-        *opened = (struct opened){.next = opened_modules, .module = module};
-        opened_modules = opened;
-        read_module(opened);
-    }
-    return opened;
-}
-
-/* libdw's own handler would end the process. */
-static jmp_buf out_of_memory;
+struct reading {
+    struct opened *opened;
+    void (*read)(Dwfl_Module *debug_info, void *context);
+    void *context;
+};
 
 static __attribute__((noreturn)) void escape(void)
 {
-    longjmp(out_of_memory, 1);
+    fault_escape();
 }
 
-static bool read_or_escape(Dwfl_Module *debug_info, void (*read)(Dwfl_Module *, void *),
-                           void *context)
+static void open_and_read(void *context)
 {
-    if (setjmp(out_of_memory))
-        return false;
+    const struct reading *reading = context;
+    if (!reading->opened->session)
+        read_module(reading->opened);
+    Dwfl_Module *debug_info = reading->opened->debug_info;
+    if (!debug_info)
+        return;
 
+    /* libdw's own handler would end the process. */
     Dwarf_Addr bias = 0;
     Dwarf *dwarf = dwfl_module_getdwarf(debug_info, &bias);
     if (dwarf) {
@@ -139,18 +130,29 @@ static bool read_or_escape(Dwfl_Module *debug_info, void (*read)(Dwfl_Module *, 
         if (dwarf_getalt(dwarf))
             dwarf_new_oom_handler(dwarf_getalt(dwarf), escape);
     }
-    read(debug_info, context);
-    return true;
+    reading->read(debug_info, reading->context);
 }
 
 bool debug_info_read_locked(const struct module *module,
                             void (*read)(Dwfl_Module *debug_info, void *context), void *context)
 {
-    struct opened *opened = open_locked(module);
-    if (!opened || !opened->debug_info)
-        return false;
-    /* After an escape libdw's state is anyone's guess, so it is never touched again. */
-    if (!read_or_escape(opened->debug_info, read, context))
-        opened->debug_info = NULL;
-    return opened->debug_info;
+    struct opened *opened = opened_modules;
+    while (opened && opened->module != module)
+        opened = opened->next;
+    if (!opened) {
+        opened = malloc(sizeof *opened);
+        if (!opened)
+            return false;
+        *opened = (struct opened){.next = opened_modules, .module = module};
+        opened_modules = opened;
+    }
+
+    /*
+     * libdw does not check all of its allocations, and it maps files that a build may be
+     * overwriting. Names are not worth the program's life.
+     */
+    if (!opened->is_unusable)
+        opened->is_unusable = !fault_contain(open_and_read, &(struct reading){opened, read, context}) ||
+                              !opened->debug_info;
+    return !opened->is_unusable;
 }

@@ -1,13 +1,17 @@
 #include "os/fault.h"
 
 #include <errno.h>
+#include <pthread.h>
+#include <setjmp.h>
 #include <signal.h>
-#include <stdbool.h>
+#include <stdatomic.h>
 #include <stddef.h>
 #include <ucontext.h>
 
+#include "base/compiler.h"
+
 static void (*explain_fault)(const void *address, const void *instruction);
-static struct sigaction previous;
+static struct sigaction before_watching;
 
 static const void *interrupted_instruction(const ucontext_t *context)
 {
@@ -21,14 +25,14 @@ static const void *interrupted_instruction(const ucontext_t *context)
 #endif
 }
 
-static void pass_on(int signal_number, siginfo_t *info, void *context)
+static void pass_on(const struct sigaction *previous, int signal_number, siginfo_t *info, void *context)
 {
     static const struct sigaction by_default = {.sa_handler = SIG_DFL};
     bool was_sent = info->si_code <= 0;
 
-    if (previous.sa_handler == SIG_IGN && was_sent)
+    if (previous->sa_handler == SIG_IGN && was_sent)
         return;
-    if (previous.sa_handler == SIG_DFL || previous.sa_handler == SIG_IGN) {
+    if (previous->sa_handler == SIG_DFL || previous->sa_handler == SIG_IGN) {
         /* A fault happens again on return, and the core then shows the faulting instruction. */
         sigaction(signal_number, &by_default, NULL);
         if (was_sent)
@@ -36,12 +40,26 @@ static void pass_on(int signal_number, siginfo_t *info, void *context)
         return;
     }
 
-    if (previous.sa_flags & SA_RESETHAND)
+    if (previous->sa_flags & SA_RESETHAND)
         sigaction(signal_number, &by_default, NULL);
-    if (previous.sa_flags & SA_SIGINFO)
-        previous.sa_sigaction(signal_number, info, context);
+    if (previous->sa_flags & SA_SIGINFO)
+        previous->sa_sigaction(signal_number, info, context);
     else
-        previous.sa_handler(signal_number);
+        previous->sa_handler(signal_number);
+}
+
+static void install(int signal_number, void (*handler)(int, siginfo_t *, void *),
+                    struct sigaction *previous)
+{
+    sigaction(signal_number, NULL, previous);
+
+    /* The earlier handler must find the mask and the stack that it asked for. */
+    struct sigaction action = {
+        .sa_sigaction = handler,
+        .sa_mask = previous->sa_mask,
+        .sa_flags = SA_SIGINFO | (previous->sa_flags & (SA_ONSTACK | SA_NODEFER | SA_RESTART)),
+    };
+    sigaction(signal_number, &action, NULL);
 }
 
 static void handle_fault(int signal_number, siginfo_t *info, void *context)
@@ -50,19 +68,62 @@ static void handle_fault(int signal_number, siginfo_t *info, void *context)
     if (info->si_code == SEGV_ACCERR)
         explain_fault(info->si_addr, interrupted_instruction(context));
     errno = saved_errno;
-    pass_on(signal_number, info, context);
+    pass_on(&before_watching, signal_number, info, context);
 }
 
 void fault_watch(void (*explain)(const void *address, const void *instruction))
 {
     explain_fault = explain;
-    sigaction(SIGSEGV, NULL, &previous);
+    install(SIGSEGV, handle_fault, &before_watching);
+}
 
-    /* The earlier handler must find the mask and the stack that it asked for. */
-    struct sigaction action = {
-        .sa_sigaction = handle_fault,
-        .sa_mask = previous.sa_mask,
-        .sa_flags = SA_SIGINFO | (previous.sa_flags & (SA_ONSTACK | SA_NODEFER | SA_RESTART)),
-    };
-    sigaction(SIGSEGV, &action, NULL);
+static const int contained_signals[] = {SIGSEGV, SIGBUS, SIGABRT};
+static struct sigaction before_containing[NSIG];
+static _Atomic pthread_t contained_thread;
+static sigjmp_buf way_out;
+
+void fault_escape(void)
+{
+    siglongjmp(way_out, 1);
+}
+
+static void handle_crash(int signal_number, siginfo_t *info, void *context)
+{
+    if (pthread_equal(pthread_self(), contained_thread))
+        fault_escape();
+    pass_on(&before_containing[signal_number], signal_number, info, context);
+}
+
+static bool call_or_escape(void (*function)(void *), void *context)
+{
+    if (sigsetjmp(way_out, false))
+        return false;
+    function(context);
+    return true;
+}
+
+bool fault_contain(void (*function)(void *), void *context)
+{
+    sigset_t signals;
+    sigset_t mask;
+    sigemptyset(&signals);
+    for (size_t i = 0; i < ARRAY_LENGTH(contained_signals); i++) {
+        sigaddset(&signals, contained_signals[i]);
+        install(contained_signals[i], handle_crash, &before_containing[contained_signals[i]]);
+    }
+    pthread_sigmask(SIG_UNBLOCK, &signals, &mask);
+
+    contained_thread = pthread_self();
+    bool returned = call_or_escape(function, context);
+    contained_thread = 0;
+
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    for (size_t i = 0; i < ARRAY_LENGTH(contained_signals); i++) {
+        /* Another thread may have installed a handler meanwhile, and that one stays. */
+        struct sigaction current;
+        sigaction(contained_signals[i], NULL, &current);
+        if (current.sa_sigaction == handle_crash)
+            sigaction(contained_signals[i], &before_containing[contained_signals[i]], NULL);
+    }
+    return returned;
 }
