@@ -46,7 +46,7 @@ static void fetch_next_commands(struct dispatch *dispatch, const VkLayerInstance
 
 static VkResult create_checked(PFN_vkCreateInstance create, const VkInstanceCreateInfo *create_info,
                                const VkAllocationCallbacks *allocator, VkInstance *instance,
-                               struct dispatch *dispatch, struct caller caller)
+                               struct dispatch *dispatch, const struct caller *caller)
 {
     /* The loader has just loaded the drivers, perhaps where others were before. */
     stack_modules_changed();

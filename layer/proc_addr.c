@@ -100,7 +100,7 @@ vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct
         pVersionStruct->loaderLayerInterfaceVersion < 2)
         return VK_ERROR_INITIALIZATION_FAILED;
 
-    module_note_loader(CALLER.address);
+    module_note_loader(CALLER->address);
     pVersionStruct->loaderLayerInterfaceVersion = 2;
     pVersionStruct->pfnGetInstanceProcAddr = intercept_vkGetInstanceProcAddr;
     pVersionStruct->pfnGetDeviceProcAddr = intercept_vkGetDeviceProcAddr;

@@ -16,7 +16,7 @@
 static stack_id where_allocated(const struct callback *call)
 {
     return unlikely(options.block_stacks) ? stack_capture(call->caller)
-                                          : stack_of_address(call->caller.address);
+                                          : stack_of_address(call->caller->address);
 }
 
 static struct block describe_block(const struct callback *call, const struct request *request,

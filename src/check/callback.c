@@ -11,7 +11,7 @@ static stack_id find_site(const struct callback *call, const struct block *block
     if (block)
         return block->allocated_at;
 
-    stack_id caller = stack_of_address(call->caller.address);
+    stack_id caller = stack_of_address(call->caller->address);
     const struct object *root = object_root(call->proxy);
     bool is_tail_call = module_forwards_calls(stack_site(caller).module);
     return is_tail_call && root->driver_site ? root->driver_site : caller;

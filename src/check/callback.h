@@ -14,7 +14,7 @@ enum excuse {
 
 struct callback {
     const char *name; /* "pfnFree" */
-    struct caller caller;
+    const struct caller *caller;
     /* Held until the callback ends. object_nobody in place of a record that is gone. */
     struct object *proxy;
     enum excuse excuse;
@@ -36,7 +36,7 @@ static ALWAYS_INLINE bool callback_is_unusual(const struct object *proxy, const 
 
 /* `pointer` is what is being freed or reallocated. Afterwards there always is a frame. */
 static ALWAYS_INLINE void callback_begin(struct callback *call, const char *name, void *token,
-                                         const void *pointer, struct caller caller)
+                                         const void *pointer, const struct caller *caller)
 {
     call->name = name;
     call->caller = caller;

@@ -3,7 +3,7 @@
 #include "report/finding.h"
 
 static struct finding application_finding(enum rule rule, const struct object *object,
-                                          struct caller caller)
+                                          const struct caller *caller)
 {
     stack_id here = stack_capture(caller);
     return (struct finding){
@@ -17,7 +17,7 @@ static struct finding application_finding(enum rule rule, const struct object *o
     };
 }
 
-void compatibility_report_invalid(const VkAllocationCallbacks *given, struct caller caller)
+void compatibility_report_invalid(const VkAllocationCallbacks *given, const struct caller *caller)
 {
     const struct {
         bool broken;
@@ -46,7 +46,7 @@ void compatibility_report_invalid(const VkAllocationCallbacks *given, struct cal
     text_finish(&problems);
 }
 
-static void report_missing(const struct object *object, struct caller caller)
+static void report_missing(const struct object *object, const struct caller *caller)
 {
     char fix[128];
     snprintf(fix, sizeof fix, "pass the allocator that was given to %s.",
@@ -59,7 +59,7 @@ static void report_missing(const struct object *object, struct caller caller)
                    command_label(frame.command), object_label(object).text);
 }
 
-static void report_unexpected(const struct object *object, struct caller caller)
+static void report_unexpected(const struct object *object, const struct caller *caller)
 {
     char fix[128];
     snprintf(fix, sizeof fix, "pass NULL here, or the same allocator to %s.",
@@ -73,7 +73,7 @@ static void report_unexpected(const struct object *object, struct caller caller)
 }
 
 static void report_different(const struct object *object, const VkAllocationCallbacks *given,
-                             struct caller caller)
+                             const struct caller *caller)
 {
     bool same_functions = allocator_has_functions(object->allocator, given);
     enum severity severity = same_functions ? SEVERITY_INFO : SEVERITY_WARNING;
@@ -96,7 +96,7 @@ static void report_different(const struct object *object, const VkAllocationCall
 }
 
 bool compatibility_allows(const struct object *object, const VkAllocationCallbacks *given,
-                          struct caller caller)
+                          const struct caller *caller)
 {
     bool created_with_allocator = object->flags & OBJECT_GIVEN_ALLOCATOR;
 

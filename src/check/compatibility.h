@@ -3,11 +3,12 @@
 
 #include "check/frame.h"
 
-COLD void compatibility_report_invalid(const VkAllocationCallbacks *given, struct caller caller);
+COLD void compatibility_report_invalid(const VkAllocationCallbacks *given,
+                                       const struct caller *caller);
 
 /* invalid-callbacks. Returns `given`, which may be NULL, or NULL if it cannot be used. */
 static inline const VkAllocationCallbacks *
-compatibility_validate(const VkAllocationCallbacks *given, struct caller caller)
+compatibility_validate(const VkAllocationCallbacks *given, const struct caller *caller)
 {
     if (!given)
         return NULL;
@@ -19,4 +20,4 @@ compatibility_validate(const VkAllocationCallbacks *given, struct caller caller)
 
 /* Reports the difference. Returns whether to forward `given`, and not the creating allocator. */
 bool compatibility_allows(const struct object *object, const VkAllocationCallbacks *given,
-                          struct caller caller);
+                          const struct caller *caller);

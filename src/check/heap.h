@@ -6,10 +6,11 @@
 
 #include "check/request.h"
 
-/* Some replacements of malloc align a small block only to its size. */
+/* Some replacements of malloc align a small block only to its size. Never 0. */
 static ALWAYS_INLINE size_t heap_padded_size(const struct request *request)
 {
-    return request->size < request->alignment ? request->alignment : request->size;
+    size_t larger = request->size < request->alignment ? request->alignment : request->size;
+    return larger ? larger : 1;
 }
 
 void *heap_allocate_aligned(size_t size, size_t alignment);

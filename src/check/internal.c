@@ -46,7 +46,7 @@ static void credit(const struct callback *call, const struct object *instance, s
     lock_release(LOCK_INTERNAL);
 
     if (account)
-        usage_grow(thread_self, TALLY_INTERNAL, (int64_t)size, true);
+        usage_change_internal((int64_t)size, true);
     else
         log_out_of_memory();
 }
@@ -61,7 +61,7 @@ static void debit(const struct callback *call, const struct object *instance, si
         account->bytes -= covered;
     lock_release(LOCK_INTERNAL);
 
-    usage_shrink(thread_self, TALLY_INTERNAL, (int64_t)covered);
+    usage_change_internal(-(int64_t)covered, false);
     if (covered == size || call->excuse || log_is_incomplete() ||
         object_state(instance) != OBJECT_ALIVE)
         return;

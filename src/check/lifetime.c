@@ -14,7 +14,7 @@
 #include "track/handles.h"
 
 /* A NULL `given` stands for the system heap. Returns false when out of memory. */
-static bool set_allocator(struct object *object, const VkAllocationCallbacks *given)
+static ALWAYS_INLINE bool set_allocator(struct object *object, const VkAllocationCallbacks *given)
 {
     if (given) {
         object->allocator = allocator_intern(given);
@@ -23,17 +23,6 @@ static bool set_allocator(struct object *object, const VkAllocationCallbacks *gi
     }
     proxy_fill(&object->proxy);
     return !given || object->allocator;
-}
-
-static stack_id where_created(struct caller caller)
-{
-    /* Even without stacks, findings need the place in the application for their id and module. */
-    if (options.stacks == STACKS_OFF) {
-        stack_id place = stack_of_address(caller.address);
-        if (likely(!module_forwards_calls(stack_site(place).module)))
-            return place;
-    }
-    return stack_capture(caller);
 }
 
 static bool can_track(enum object_type type, const VkAllocationCallbacks *given)
@@ -45,7 +34,7 @@ static bool can_track(enum object_type type, const VkAllocationCallbacks *given)
 }
 
 const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *given,
-                                                   struct caller caller)
+                                                   const struct caller *caller)
 {
     enum object_type type = command_table[frame.command].type;
     if (unlikely(!can_track(type, given)))
@@ -61,7 +50,8 @@ const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *
     }
 
     object->command = frame.command;
-    object->created_at = where_created(caller);
+    object->created_at =
+        options.stacks == STACKS_OFF ? stack_of_site(caller) : stack_capture(caller);
     object->flags |= frame.root->flags & OBJECT_UNDER_APPLICATION;
     if (given)
         object->flags |= OBJECT_GIVEN_ALLOCATOR;
@@ -86,6 +76,13 @@ void lifetime_clear_handles(void *handles, uint32_t count)
 {
     if (handles)
         memset(handles, 0, count * sizeof(uint64_t));
+}
+
+static uint64_t handle_at(const void *handles, uint32_t index)
+{
+    uint64_t handle = 0;
+    memcpy(&handle, (const char *)handles + index * sizeof handle, sizeof handle);
+    return handle;
 }
 
 static void register_handle(struct object *object, uint64_t handle)
@@ -130,8 +127,7 @@ bool lifetime_register(struct object *object, VkResult result, const void *handl
         return false;
 
     for (uint32_t i = 0; i < count; i++) {
-        uint64_t handle = 0;
-        memcpy(&handle, (const char *)handles + i * sizeof handle, sizeof handle);
+        uint64_t handle = handle_at(handles, i);
         if (handle && !object->handle)
             register_handle(object, handle);
         else if (handle)
@@ -177,13 +173,17 @@ struct object *lifetime_end_create(VkResult result, const void *handles, uint32_
             object_set_state(object, OBJECT_ABANDONED);
         return NULL;
     }
-    if (likely(lifetime_register(object, result, handles, count)))
+    if (likely(result == VK_SUCCESS && count == 1 && handles && handle_at(handles, 0))) {
+        register_handle(object, handle_at(handles, 0));
+        return object;
+    }
+    if (lifetime_register(object, result, handles, count))
         return object;
     lifetime_discard(object);
     return NULL;
 }
 
-static const VkAllocationCallbacks *creating_allocator(struct object *object)
+static ALWAYS_INLINE const VkAllocationCallbacks *creating_allocator(struct object *object)
 {
     if (likely(object->flags & OBJECT_PROXIED))
         return &object_leader(object)->proxy;
@@ -215,7 +215,7 @@ static COLD const VkAllocationCallbacks *stand_in_for(struct object *object,
 }
 
 /* It was made by a command newer than the headers, or it has been destroyed before. */
-static COLD void note_unknown_handle(struct caller caller)
+static COLD void note_unknown_handle(const struct caller *caller)
 {
     frame.unknown_handle_at = stack_capture(caller);
     frame.needs_finish = true;
@@ -223,7 +223,7 @@ static COLD void note_unknown_handle(struct caller caller)
 
 static ALWAYS_INLINE const VkAllocationCallbacks *
 begin_with_allocator(const void *handle, struct object *object, const VkAllocationCallbacks *given,
-                     struct caller caller)
+                     const struct caller *caller)
 {
     if (unlikely(!object)) {
         if (handle)
@@ -236,8 +236,9 @@ begin_with_allocator(const void *handle, struct object *object, const VkAllocati
                : stand_in_for(object, given);
 }
 
-const VkAllocationCallbacks *
-lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, struct caller caller)
+const VkAllocationCallbacks *lifetime_begin_destroy(const void *handle,
+                                                    const VkAllocationCallbacks *given,
+                                                    const struct caller *caller)
 {
     enum object_type type = command_table[frame.command].type;
     if (likely(!type_has(type, TYPE_ROOT)))
@@ -252,8 +253,9 @@ lifetime_begin_destroy(const void *handle, const VkAllocationCallbacks *given, s
     return passed;
 }
 
-const VkAllocationCallbacks *
-lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, struct caller caller)
+const VkAllocationCallbacks *lifetime_begin_borrow(const void *handle,
+                                                   const VkAllocationCallbacks *given,
+                                                   const struct caller *caller)
 {
     enum object_type type = command_table[frame.command].type;
     return begin_with_allocator(handle, handles_find(frame.root, type, (uintptr_t)handle), given,

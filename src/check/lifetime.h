@@ -8,7 +8,7 @@
 #include "check/frame.h"
 
 const VkAllocationCallbacks *lifetime_begin_create(const VkAllocationCallbacks *given,
-                                                   struct caller caller);
+                                                   const struct caller *caller);
 
 /*
  * Before a batch that may fail in part. The spec has the failed handles set to null, but code that
@@ -21,12 +21,13 @@ struct object *lifetime_end_create(VkResult result, const void *handles, uint32_
 
 const VkAllocationCallbacks *lifetime_begin_destroy(const void *handle,
                                                     const VkAllocationCallbacks *given,
-                                                    struct caller caller);
+                                                    const struct caller *caller);
 void lifetime_end_destroy(void);
 
 /* For a command that needs an object's allocator but does not destroy it. */
-const VkAllocationCallbacks *
-lifetime_begin_borrow(const void *handle, const VkAllocationCallbacks *given, struct caller caller);
+const VkAllocationCallbacks *lifetime_begin_borrow(const void *handle,
+                                                   const VkAllocationCallbacks *given,
+                                                   const struct caller *caller);
 void lifetime_end_borrow(void);
 
 /* For a command whose memory belongs to an object. Returns that, or NULL if it has no record. */

@@ -19,7 +19,7 @@ static ALWAYS_INLINE bool is_ordinary_call(const struct object *proxy, const voi
 }
 
 static NOINLINE void *allocate_in_full(void *token, size_t size, size_t alignment,
-                                       VkSystemAllocationScope scope, struct caller caller)
+                                       VkSystemAllocationScope scope, const struct caller *caller)
 {
     struct callback call;
     callback_begin(&call, "pfnAllocation", token, NULL, caller);
@@ -29,7 +29,7 @@ static NOINLINE void *allocate_in_full(void *token, size_t size, size_t alignmen
 }
 
 static NOINLINE void *record_in_full(struct object *proxy, size_t size, size_t alignment,
-                                     void *address, struct caller caller)
+                                     void *address, const struct caller *caller)
 {
     return allocation_record(
         &(struct callback){.name = "pfnAllocation", .caller = caller, .proxy = proxy},
@@ -57,27 +57,28 @@ static VKAPI_ATTR void *VKAPI_CALL proxy_allocate(void *token, size_t size, size
         block_shard_unlock(shard);
         return record_in_full(proxy, size, alignment, address, CALLER);
     }
-    /* Field by field: a compiler would build a literal on the stack, and stall on copying it. */
-    record->address = address;
-    record->size = size;
-    record->type = proxy->type;
-    record->command = frame.command;
-    record->owner = record->proxy = id;
-    record->allocated_at = site;
-    record->flags = 0;
-    record->thread = thread_self->id;
-    record->scope = VK_SYSTEM_ALLOCATION_SCOPE_OBJECT;
-    record->alignment_log2 = (unsigned)__builtin_ctzl(alignment);
+    *record = (struct block){
+        .address = address,
+        .size = size,
+        .type = proxy->type,
+        .command = frame.command,
+        .owner = id,
+        .proxy = id,
+        .allocated_at = site,
+        .thread = thread_self->id,
+        .scope = VK_SYSTEM_ALLOCATION_SCOPE_OBJECT,
+        .alignment_log2 = (unsigned)__builtin_ctzl(alignment),
+    };
     block_shard_unlock(shard);
 
     object_hold_child(proxy);
-    usage_add(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, proxy->type, frame.command, true);
+    usage_add_ordinary(size, proxy->type, frame.command);
     if (unlikely(options.profile))
         profile_note_allocation(size, site, proxy, proxy->type, frame.command);
     return address;
 }
 
-static NOINLINE void free_in_full(void *token, void *address, struct caller caller)
+static NOINLINE void free_in_full(void *token, void *address, const struct caller *caller)
 {
     struct callback call;
     callback_begin(&call, "pfnFree", token, address, caller);
@@ -110,7 +111,7 @@ static VKAPI_ATTR void VKAPI_CALL proxy_free(void *token, void *address)
     block_shard_unlock(index);
 
     counter_add(&thread_self->frees, 1);
-    usage_remove(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, proxy->type, command);
+    usage_remove_ordinary(size, proxy->type, command);
     heap_free(proxy, address);
     object_release_child(proxy);
 }
@@ -149,19 +150,10 @@ static VKAPI_ATTR void VKAPI_CALL proxy_internal_free(void *token, size_t size,
     callback_end(&call);
 }
 
-void proxy_fill(VkAllocationCallbacks *proxy)
-{
-    /* A driver may be reading the proxy of a slot that is in its second life. */
-    if (likely(proxy->pfnAllocation))
-        return;
-    proxy->pfnAllocation = proxy_allocate;
-    proxy->pfnReallocation = proxy_reallocate;
-    proxy->pfnFree = proxy_free;
-    proxy->pfnInternalAllocation = proxy_internal_allocation;
-    proxy->pfnInternalFree = proxy_internal_free;
-}
-
-bool proxy_is_ours(const VkAllocationCallbacks *callbacks)
-{
-    return callbacks->pfnAllocation == proxy_allocate;
-}
+const VkAllocationCallbacks proxy_functions = {
+    .pfnAllocation = proxy_allocate,
+    .pfnReallocation = proxy_reallocate,
+    .pfnFree = proxy_free,
+    .pfnInternalAllocation = proxy_internal_allocation,
+    .pfnInternalFree = proxy_internal_free,
+};

@@ -4,7 +4,24 @@
 #include <stdbool.h>
 #include <vulkan/vulkan_core.h>
 
-/* Sets all five functions: the loader takes callbacks without notifications for none at all. */
-void proxy_fill(VkAllocationCallbacks *proxy);
+#include "base/compiler.h"
 
-bool proxy_is_ours(const VkAllocationCallbacks *callbacks);
+/* All five are set: the loader takes callbacks without notifications for none at all. */
+extern HIDDEN const VkAllocationCallbacks proxy_functions;
+
+static inline bool proxy_is_ours(const VkAllocationCallbacks *callbacks)
+{
+    return callbacks->pfnAllocation == proxy_functions.pfnAllocation;
+}
+
+/* Leaves pUserData alone. A slot is filled only once, since a driver may still be reading it. */
+static inline void proxy_fill(VkAllocationCallbacks *proxy)
+{
+    if (likely(proxy->pfnAllocation))
+        return;
+    proxy->pfnAllocation = proxy_functions.pfnAllocation;
+    proxy->pfnReallocation = proxy_functions.pfnReallocation;
+    proxy->pfnFree = proxy_functions.pfnFree;
+    proxy->pfnInternalAllocation = proxy_functions.pfnInternalAllocation;
+    proxy->pfnInternalFree = proxy_functions.pfnInternalFree;
+}

@@ -152,7 +152,8 @@ bool debug_info_read_locked(const struct module *module,
      * overwriting. Names are not worth the program's life.
      */
     if (!opened->is_unusable)
-        opened->is_unusable = !fault_contain(open_and_read, &(struct reading){opened, read, context}) ||
-                              !opened->debug_info;
+        opened->is_unusable =
+            !fault_contain(open_and_read, &(struct reading){opened, read, context}) ||
+            !opened->debug_info;
     return !opened->is_unusable;
 }

@@ -25,7 +25,8 @@ static const void *interrupted_instruction(const ucontext_t *context)
 #endif
 }
 
-static void pass_on(const struct sigaction *previous, int signal_number, siginfo_t *info, void *context)
+static void pass_on(const struct sigaction *previous, int signal_number, siginfo_t *info,
+                    void *context)
 {
     static const struct sigaction by_default = {.sa_handler = SIG_DFL};
     bool was_sent = info->si_code <= 0;

@@ -4,8 +4,8 @@
 #include <stdbool.h>
 
 /*
- * From now on `explain` sees each access to a forbidden page first. The signal then goes on to the handler that was
- * there before, or ends the process. At most once.
+ * From now on `explain` sees each access to a forbidden page first. The signal then goes on to the
+ * handler that was there before, or ends the process. At most once.
  */
 void fault_watch(void (*explain)(const void *address, const void *instruction));
 

@@ -60,18 +60,18 @@ static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
 }
 
 __attribute__((no_sanitize("address", "thread"))) uint32_t
-unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
+unwind_from(const struct caller *caller, const void **addresses, uint32_t capacity)
 {
-    uintptr_t ip = (uintptr_t)caller.address;
-    uintptr_t sp = (uintptr_t)caller.frame + 2 * sizeof(void *);
-    uintptr_t bp = caller.frame_pointer;
+    uintptr_t ip = (uintptr_t)caller->address;
+    uintptr_t sp = (uintptr_t)caller->frame + 2 * sizeof(void *);
+    uintptr_t bp = *(const uintptr_t *)caller->frame;
 
     if (unlikely(!own_stack.end))
         find_own_stack();
     const uintptr_t stack_end = own_stack.end;
     /* On a fiber, nothing says where the stack ends. */
     if (unlikely(sp < own_stack.start || sp >= stack_end))
-        return unwind_through_signals(caller.address, addresses, capacity);
+        return unwind_through_signals(caller->address, addresses, capacity);
 
     const uint16_t epoch = atomic_load_explicit(&unwind_epoch, memory_order_relaxed);
     for (uint32_t depth = 0;;) {
@@ -91,7 +91,7 @@ unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
         } else if (unlikely(rule.kind != UNWIND_FIXED_SIZE)) {
             return rule.kind == UNWIND_OUTERMOST
                        ? depth
-                       : unwind_through_signals(caller.address, addresses, capacity);
+                       : unwind_through_signals(caller->address, addresses, capacity);
         }
         if (unlikely(end > stack_end || depth == capacity))
             return depth;
@@ -108,9 +108,9 @@ unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
 
 #else
 
-uint32_t unwind_from(struct caller caller, const void **addresses, uint32_t capacity)
+uint32_t unwind_from(const struct caller *caller, const void **addresses, uint32_t capacity)
 {
-    return unwind_through_signals(caller.address, addresses, capacity);
+    return unwind_through_signals(caller->address, addresses, capacity);
 }
 
 #endif

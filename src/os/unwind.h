@@ -3,20 +3,17 @@
 
 #include <stdint.h>
 
-/* Who called a function. It is good until that caller is returned to. */
+/* Who called a function. */
 struct caller {
     const void *address;
-    /* The function's frame record, and the caller's frame pointer, which a tail call overwrites. */
-    const void *frame;
-    uintptr_t frame_pointer;
+    const void *frame; /* the called function's frame record */
 };
 
-#define CALLER                                                                \
-    ((struct caller){__builtin_return_address(0), __builtin_frame_address(0), \
-                     *(const uintptr_t *)__builtin_frame_address(0)})
+/* A pointer to a local, so no tail call can take the frame away while it is in use. */
+#define CALLER (&(const struct caller){__builtin_return_address(0), __builtin_frame_address(0)})
 
 /* Both store the address that they start from and what follows it, and return how many that is. */
-uint32_t unwind_from(struct caller caller, const void **addresses, uint32_t capacity);
+uint32_t unwind_from(const struct caller *caller, const void **addresses, uint32_t capacity);
 uint32_t unwind_through_signals(const void *first, const void **addresses, uint32_t capacity);
 
 /* Call when libraries may have come and gone. */

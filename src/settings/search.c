@@ -136,8 +136,9 @@ static bool try_beside(struct search *search, const char *library_path)
 
     /* One binary serves the install and the build tree, whose libraries may lie at other depths. */
     struct span folder = {library_path, (size_t)(slash - library_path)};
-    return try_path(search, folder, "/../share/vulkan/implicit_layer.d/" MANIFEST_NAME) ||
-           try_path(search, folder, "/" ALLOCSAN_LIBDIR_TO_MANIFEST);
+    if (try_path(search, folder, "/../share/vulkan/implicit_layer.d/" MANIFEST_NAME))
+        return true;
+    return try_path(search, folder, "/" ALLOCSAN_LIBDIR_TO_MANIFEST);
 }
 
 void search_manifest(struct manifest *manifest, const char *library_path, struct settings *settings)

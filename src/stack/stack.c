@@ -122,7 +122,7 @@ static ALWAYS_INLINE stack_id intern(const void *const *addresses, uint32_t dept
     return likely(id) ? id : add(hash, addresses, depth);
 }
 
-stack_id stack_capture(struct caller caller)
+stack_id stack_capture(const struct caller *caller)
 {
     const void *addresses[MAX_DEPTH];
     return intern(addresses, unwind_from(caller, addresses, MAX_DEPTH));
@@ -141,17 +141,37 @@ static NOINLINE stack_id intern_address(const void *return_address)
     return intern(&return_address, 1);
 }
 
-/* Runs at every allocation, so the first stack of the bucket is tried without any set-up. */
-stack_id stack_of_address(const void *return_address)
+/* Runs at every allocation, so only the first stack of the bucket is tried, without any set-up. */
+static ALWAYS_INLINE const struct stack *try_address(const void *return_address)
 {
     uint64_t hash = hash_combine(0, (uintptr_t)return_address);
     const struct stack *stack =
         atomic_load_explicit(&buckets[hash >> (64 - BUCKET_BITS)], memory_order_acquire);
-    if (likely(stack && stack->hash == hash && stack->depth == 1 &&
-               atomic_load_explicit(&stack->epoch, memory_order_relaxed) ==
-                   atomic_load_explicit(&current_epoch, memory_order_relaxed)))
-        return stack->id;
-    return intern_address(return_address);
+    return likely(stack && stack->hash == hash && stack->depth == 1 &&
+                  atomic_load_explicit(&stack->epoch, memory_order_relaxed) ==
+                      atomic_load_explicit(&current_epoch, memory_order_relaxed))
+               ? stack
+               : NULL;
+}
+
+stack_id stack_of_address(const void *return_address)
+{
+    const struct stack *stack = try_address(return_address);
+    return likely(stack) ? stack->id : intern_address(return_address);
+}
+
+static NOINLINE stack_id intern_site(const struct caller *caller)
+{
+    stack_id id = intern_address(caller->address);
+    return module_forwards_calls(stack_site(id).module) ? stack_capture(caller) : id;
+}
+
+stack_id stack_of_site(const struct caller *caller)
+{
+    const struct stack *stack = try_address(caller->address);
+    return likely(stack && !module_forwards_calls(stack->frames[0].location.module))
+               ? stack->id
+               : intern_site(caller);
 }
 
 stack_id stack_of_function(void (*function)(void))

@@ -30,7 +30,7 @@ struct stack {
 };
 
 /* The calling thread's stack from `caller` on. Any of the layer's own frames are left out later. */
-stack_id stack_capture(struct caller caller);
+stack_id stack_capture(const struct caller *caller);
 
 /* In a signal handler: the stack from the interrupted instruction. */
 stack_id stack_capture_fault(const void *instruction);
@@ -38,6 +38,9 @@ stack_id stack_capture_fault(const void *instruction);
 /* A stack of one frame. It costs a table look-up. */
 stack_id stack_of_address(const void *return_address);
 stack_id stack_of_function(void (*function)(void));
+
+/* The cheapest stack that has the same site as stack_capture's: one frame, unless that forwards. */
+stack_id stack_of_site(const struct caller *caller);
 
 /* Borrowed. Id 0 gives a stack of no frames. */
 const struct stack *stack_at(stack_id id);

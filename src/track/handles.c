@@ -101,8 +101,8 @@ static ALWAYS_INLINE object_id *next_match(object_id *link, const struct object 
 {
     while (*link) {
         struct object *object = object_at(*link);
-        if (object->handle == handle && object->type == type &&
-            object->parent == object_id_of(parent))
+        if (likely(object->handle == handle && object->type == type &&
+                   object->parent == object_id_of(parent)))
             return link;
         link = &object->next;
     }
@@ -142,7 +142,8 @@ struct object *handles_take(const struct object *parent, enum object_type type, 
     object_id *link = next_match(chain_of(shard, type, handle), parent, type, handle);
     struct object *object = NULL;
     if (likely(link)) {
-        if (unlikely(next_match(&object_at(*link)->next, parent, type, handle)))
+        if (unlikely(object_at(*link)->next) &&
+            next_match(&object_at(*link)->next, parent, type, handle))
             link = best_match(link, parent, allocator);
         object = unlink_locked(shard, link);
     }

@@ -66,6 +66,9 @@ struct thread {
     thread_counter frees;
     thread_counter times_shared;
     thread_counter unshared_limit;
+    /* What the latest ordinary blocks, all of one type, have yet to add to three of the tallies. */
+    struct tally run;
+    _Atomic unsigned run_type;
     struct tally tallies[TALLY_COUNT];
 };
 

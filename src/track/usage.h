@@ -39,45 +39,61 @@ void usage_never_batch(void);
 /* In a forked child: counts start again, and the inherited blocks stay live. */
 void usage_after_fork(void);
 
-void usage_share(struct thread *thread, enum tally_index index);
+/* Any block. The result of a reallocation is not an allocation. */
+void usage_add(size_t size, VkSystemAllocationScope scope, enum object_type type,
+               enum command command, bool is_allocation);
+void usage_remove(size_t size, VkSystemAllocationScope scope, enum object_type type,
+                  enum command command);
 
-static ALWAYS_INLINE void usage_grow(struct thread *thread, enum tally_index index, int64_t bytes,
-                                     bool is_allocation)
+void usage_change_internal(int64_t bytes, bool is_allocation);
+
+/* The rest is for OBJECT-scope blocks on the proxies' short path. */
+
+void usage_share(struct thread *thread, enum tally_index index);
+void usage_end_run(struct thread *thread, enum object_type next_type);
+
+/* Both return whether the tally has moved so far that it must be passed on. */
+static ALWAYS_INLINE bool tally_grow(struct tally *tally, int64_t bytes, bool is_allocation,
+                                     int64_t limit)
 {
-    struct tally *tally = &thread->tallies[index];
     counter_add(&tally->allocations, is_allocation);
     int64_t unshared = counter_add(&tally->unshared, bytes);
-    if (unshared > counter_get(&tally->high)) {
+    if (unshared > counter_get(&tally->high))
         counter_set(&tally->high, unshared);
-        if (unlikely(unshared > counter_get(&thread->unshared_limit)))
-            usage_share(thread, index);
-    }
+    return unlikely(unshared > limit);
 }
 
-static ALWAYS_INLINE void usage_shrink(struct thread *thread, enum tally_index index, int64_t bytes)
+static ALWAYS_INLINE bool tally_shrink(struct tally *tally, int64_t bytes, int64_t limit)
 {
-    if (unlikely(counter_add(&thread->tallies[index].unshared, -bytes) <
-                 -counter_get(&thread->unshared_limit)))
-        usage_share(thread, index);
+    return unlikely(counter_add(&tally->unshared, -bytes) + limit < 0);
 }
 
-/* The result of a reallocation is not an allocation. */
-static ALWAYS_INLINE void usage_add(size_t size, VkSystemAllocationScope scope,
-                                    enum object_type type, enum command command, bool is_allocation)
+static ALWAYS_INLINE struct thread *usage_thread_in_run(enum object_type type)
 {
     struct thread *thread = thread_self;
-    usage_grow(thread, TALLY_TOTAL, (int64_t)size, is_allocation);
-    usage_grow(thread, TALLY_SCOPES + scope, (int64_t)size, is_allocation);
-    usage_grow(thread, TALLY_TYPES + type, (int64_t)size, is_allocation);
-    usage_grow(thread, TALLY_COMMANDS + command, (int64_t)size, is_allocation);
+    if (unlikely(atomic_load_explicit(&thread->run_type, memory_order_relaxed) != type))
+        usage_end_run(thread, type);
+    return thread;
 }
 
-static ALWAYS_INLINE void usage_remove(size_t size, VkSystemAllocationScope scope,
-                                       enum object_type type, enum command command)
+static ALWAYS_INLINE void usage_add_ordinary(size_t size, enum object_type type,
+                                             enum command command)
 {
-    struct thread *thread = thread_self;
-    usage_shrink(thread, TALLY_TOTAL, (int64_t)size);
-    usage_shrink(thread, TALLY_SCOPES + scope, (int64_t)size);
-    usage_shrink(thread, TALLY_TYPES + type, (int64_t)size);
-    usage_shrink(thread, TALLY_COMMANDS + command, (int64_t)size);
+    struct thread *thread = usage_thread_in_run(type);
+    int64_t limit = counter_get(&thread->unshared_limit);
+    if (tally_grow(&thread->run, (int64_t)size, true, limit))
+        usage_end_run(thread, type);
+    if (tally_grow(&thread->tallies[TALLY_COMMANDS + command], (int64_t)size, true, limit))
+        usage_share(thread, TALLY_COMMANDS + command);
+}
+
+static ALWAYS_INLINE void usage_remove_ordinary(size_t size, enum object_type type,
+                                                enum command command)
+{
+    struct thread *thread = usage_thread_in_run(type);
+    int64_t limit = counter_get(&thread->unshared_limit);
+    if (tally_shrink(&thread->run, (int64_t)size, limit))
+        usage_end_run(thread, type);
+    if (tally_shrink(&thread->tallies[TALLY_COMMANDS + command], (int64_t)size, limit))
+        usage_share(thread, TALLY_COMMANDS + command);
 }

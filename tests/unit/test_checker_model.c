@@ -275,8 +275,9 @@ static void run_program(unsigned seed, bool injects_faults)
     world.injects_faults = injects_faults;
     struct usage before = usage_read(TALLY_TOTAL);
 
-    world.instance_record = create(&world.instance, COMMAND_vkCreateInstance, &(struct thing){0},
-                                   object_nobody, VK_SYSTEM_ALLOCATION_SCOPE_INSTANCE);
+    world.instance_record =
+        create(&world.instance, COMMAND_vkCreateInstance, &(struct thing){.heap = first},
+               object_nobody, VK_SYSTEM_ALLOCATION_SCOPE_INSTANCE);
     world.device_record = create(&world.device, COMMAND_vkCreateDevice, &world.instance,
                                  world.instance_record, VK_SYSTEM_ALLOCATION_SCOPE_DEVICE);
 

@@ -24,7 +24,7 @@ static NOINLINE void compare_with_libunwind(void)
     const void *ours[CAPACITY];
     const void *theirs[CAPACITY];
     uint32_t depth = unwind_from(CALLER, ours, CAPACITY);
-    uint32_t their_depth = unwind_through_signals(CALLER.address, theirs, CAPACITY);
+    uint32_t their_depth = unwind_through_signals(CALLER->address, theirs, CAPACITY);
 
     comparisons++;
     differences +=
