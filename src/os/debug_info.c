@@ -124,7 +124,9 @@ static void open_and_read(void *context)
 
     /* libdw's own handler would end the process. */
     Dwarf_Addr bias = 0;
-    Dwarf *dwarf = dwfl_module_getdwarf(debug_info, &bias);
+    Dwarf *dwarf = debug_info_wants_lines(reading->opened->module)
+                       ? dwfl_module_getdwarf(debug_info, &bias)
+                       : NULL;
     if (dwarf) {
         dwarf_new_oom_handler(dwarf, escape);
         if (dwarf_getalt(dwarf))

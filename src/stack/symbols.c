@@ -157,7 +157,8 @@ static void look_up(Dwfl_Module *module, void *context)
         place.function = name;
 
     Dwarf_Addr bias = 0;
-    Dwarf_Die *unit = find_unit(module, address, &bias);
+    Dwarf_Die *unit =
+        debug_info_wants_lines(lookup->location.module) ? find_unit(module, address, &bias) : NULL;
     Dwarf_Line *line = unit ? dwarf_getsrc_die(unit, address - bias) : NULL;
     Dwarf_Files *files = NULL;
     if (line && dwarf_getsrcfiles(unit, &files, NULL) == 0) {
