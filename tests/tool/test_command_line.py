@@ -67,8 +67,8 @@ def test_help_lists_every_setting(tool, command):
 
 
 def test_one_rule_is_explained_with_its_fix(tool):
-    lines = tool("rules", "double-free").stdout.splitlines()
-    assert lines[0] == "double-free [implementation] error"
+    lines = tool("rules", "unknown-pointer").stdout.splitlines()
+    assert lines[0] == "unknown-pointer [implementation] error"
     assert len(lines) == 3 and lines[2].startswith("    Fix: ")
 
 
