@@ -14,15 +14,30 @@ void frame_push(struct frame *outer)
     *outer = frame;
     frame = (struct frame){
         .command = FRAME_IDLE,
-        .is_inside_callback = outer->is_inside_callback || outer->callback_depth,
+        .is_inside_callback = outer->is_inside_callback || outer->above_callback,
         .first_command_block = (uint32_t)thread_self->command_blocks.length,
         .root = object_nobody,
     };
 }
 
-static void report_call_in_callback(enum command called)
+static bool stack_has_address(const struct stack *stack, const void *address)
 {
+    for (uint32_t i = 0; i < stack->depth; i++) {
+        if (stack->frames[i].address == address)
+            return true;
+    }
+    return false;
+}
+
+static void check_call_in_callback(enum command called)
+{
+    /* A callback that was left by an exception or a longjmp is no longer above this call. */
     stack_id here = stack_capture(CALLER);
+    if (!stack_has_address(stack_at(here), frame.above_callback)) {
+        frame_end_callback();
+        return;
+    }
+
     struct finding finding = {.rule = RULE_VULKAN_CALL_IN_CALLBACK,
                               .command = called,
                               .site = here,
@@ -41,11 +56,8 @@ void frame_suspend(struct frame *outer, enum command command)
         frame.command = FRAME_IDLE;
     }
 
-    /* A callback that was left by an exception or a longjmp is no longer above this call. */
-    if ((uintptr_t)__builtin_frame_address(0) >= (uintptr_t)frame.callback_depth)
-        frame.callback_depth = NULL;
-    if (frame.callback_depth)
-        report_call_in_callback(command);
+    if (frame.above_callback)
+        check_call_in_callback(command);
     frame_push(outer);
 }
 

@@ -43,8 +43,8 @@ struct frame {
     /* In a destroy: the proxy for the callbacks that it was given, if they are other ones. */
     struct object *stand_in;
     struct deferral *deferral;
-    /* While one of the application's callbacks runs: how deep the stack was when it was called. */
-    const void *callback_depth;
+    /* While one of the application's callbacks runs: a return address that lies above it. */
+    const void *above_callback;
 };
 
 extern HIDDEN THREAD_LOCAL struct frame frame;
@@ -95,10 +95,10 @@ static inline void frame_note_cache(const void *cache)
 /* Around each call of one of the application's callbacks. */
 static ALWAYS_INLINE void frame_begin_callback(void)
 {
-    frame.callback_depth = __builtin_frame_address(0);
+    frame.above_callback = __builtin_return_address(0);
 }
 
 static ALWAYS_INLINE void frame_end_callback(void)
 {
-    frame.callback_depth = NULL;
+    frame.above_callback = NULL;
 }

@@ -17,11 +17,31 @@ void unwind_forget(void)
         unwind_epoch++;
 }
 
+/* Not NULL in a process that runs under ThreadSanitizer. */
+extern void thread_sanitizer_init(void) __asm__("__tsan_init")
+    __attribute__((weak, visibility("default")));
+
+static int backtrace_by_steps(const void **addresses, int capacity)
+{
+    unw_context_t context;
+    unw_cursor_t cursor;
+    if (unw_getcontext(&context) != 0 || unw_init_local(&cursor, &context) != 0)
+        return 0;
+
+    int depth = 0;
+    unw_word_t ip = 0;
+    while (depth < capacity && unw_step(&cursor) > 0 && unw_get_reg(&cursor, UNW_REG_IP, &ip) == 0)
+        addresses[depth++] = (const void *)ip;
+    return depth;
+}
+
 uint32_t unwind_through_signals(const void *first, const void **addresses, uint32_t capacity)
 {
     int depth = 0;
     if (libunwind_enter()) {
-        depth = unw_backtrace((void **)addresses, (int)capacity);
+        /* unw_backtrace frees its cache so late in a thread's end that ThreadSanitizer crashes. */
+        depth = thread_sanitizer_init ? backtrace_by_steps(addresses, (int)capacity)
+                                      : unw_backtrace((void **)addresses, (int)capacity);
         libunwind_leave();
     }
 

@@ -11,7 +11,6 @@ HABITS = {
     "nothing-unusual": "",
     "reallocation-of-null": "vkCreateBuffer: realloc a, free a",
     "reallocation-to-zero": "vkCreateBuffer: alloc a align=64, realloc a size=0 align=1",
-    "reallocation-of-null-to-zero": "vkDestroyBuffer: realloc a size=0 align=0",
     "free-of-null": "vkCreateBuffer: free a",
     "small-alignments": "vkCreateBuffer: alloc a align=1, alloc b align=2, alloc c align=4, "
                         "free a, free b, free c",
@@ -91,6 +90,14 @@ def assert_transparent(sandbox, case, **arguments):
     assert not without.report.records
     assert device_calls(without)
     assert without_addresses(device_calls(with_layer)) == without_addresses(device_calls(without))
+
+
+@pytest.mark.parametrize("allocators", ["device=first", ALLOCATORS[-1]])
+def test_reallocating_null_to_zero_may_be_meant_as_a_free(sandbox, allocators):
+    # These allocators answer with a block, which is lost with or without the layer.
+    script = "vkDestroyBuffer: realloc a size=0 align=0"
+    assert_transparent(sandbox, f"tour trace=1 {allocators}", script=script)
+    sandbox.case("tour", script=script, env=LEAKS_CHECKED).expect()
 
 
 @pytest.mark.parametrize("script", {**HABITS, **REFUSALS}.values(), ids={**HABITS, **REFUSALS})
