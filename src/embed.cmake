@@ -1,6 +1,5 @@
 # allocsan_embed_file(TARGET SYMBOL FILE) compiles FILE into TARGET, and again whenever it changes:
-#     extern const char SYMBOL[];       /* the bytes, followed by a NUL */
-#     extern const size_t SYMBOL_size;  /* without that NUL */
+#     extern const char SYMBOL[];  /* the bytes, followed by a NUL */
 # Call it in the folder that defines TARGET. At build time this file runs as the converting script.
 
 if(CMAKE_SCRIPT_MODE_FILE)
@@ -8,10 +7,7 @@ if(CMAKE_SCRIPT_MODE_FILE)
     string(REPEAT "." 32 row)
     string(REGEX REPLACE "(${row})" "\\1\n" digits "${digits}")
     string(REGEX REPLACE "([0-9a-f][0-9a-f])" "'\\\\x\\1'," bytes "${digits}")
-    file(WRITE "${output}"
-         "#include <stddef.h>\n"
-         "const char ${symbol}[] = {\n${bytes}0};\n"
-         "const size_t ${symbol}_size = sizeof ${symbol} - 1;\n")
+    file(WRITE "${output}" "const char ${symbol}[] = {\n${bytes}0};\n")
     return()
 endif()
 

@@ -41,7 +41,14 @@ add_library(allocsan_tool STATIC
     sweep/trial.c)
 allocsan_configure_target(allocsan_tool)
 target_link_libraries(allocsan_tool PUBLIC allocsan_common)
-include(page/embed.cmake)
+
+# The sources of `allocsan report --format html`. dom.js becomes the symbol page_dom_js.
+file(GLOB page_files CONFIGURE_DEPENDS page/*.html page/*.css page/*.js)
+foreach(page_file IN LISTS page_files)
+    get_filename_component(name "${page_file}" NAME)
+    string(MAKE_C_IDENTIFIER "page_${name}" symbol)
+    allocsan_embed_file(allocsan_tool ${symbol} "${page_file}")
+endforeach()
 
 file(RELATIVE_PATH bindir_to_datadir "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_DATADIR}")
 set_source_files_properties(launch.c PROPERTIES

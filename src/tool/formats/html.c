@@ -7,7 +7,7 @@
 #include "tool/formats/location.h"
 #include "tool/memory.h"
 
-/* In the order of loading. Each is also in ../page/embed.cmake. */
+/* In the order of loading. The build embeds every file of ../page. */
 #define SCRIPTS(SCRIPT) \
     SCRIPT(dom)         \
     SCRIPT(units)       \
