@@ -139,7 +139,8 @@ static bool replace_file(const char *path, mode_t mode, const struct text *text)
 
 bool output_write(const char *path, const struct text *text)
 {
-    memory_require(text->failed ? NULL : (void *)text);
+    if (text->failed)
+        memory_exhausted();
     bool standard = !path || strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
     struct stat existing;
     bool written = false;

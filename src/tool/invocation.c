@@ -147,8 +147,8 @@ bool invocation_init(struct invocation *invocation, const struct command *comman
         count++;
     *invocation = (struct invocation){
         .command = command,
-        .operands = memory_require(calloc(count + 1, sizeof(char *))),
-        .flags = memory_require(calloc(count + 1, sizeof(struct setting_pair))),
+        .operands = memory_array(count + 1, sizeof(char *)),
+        .flags = memory_array(count, sizeof(struct setting_pair)),
         .declared = memory_require(settings_load(&(struct settings_sources){0}, NULL)),
     };
 

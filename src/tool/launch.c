@@ -16,7 +16,7 @@
 void launch_set_variable(const char *name, const char *value)
 {
     if (setenv(name, value, 1) != 0)
-        memory_require(NULL);
+        memory_exhausted();
 }
 
 static bool has_manifest(const char *data_folder)

@@ -1,18 +1,27 @@
 #include "tool/memory.h"
 
-#include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/json.h"
 #include "tool/status.h"
+
+void memory_exhausted(void)
+{
+    fputs("allocsan: out of memory\n", stderr);
+    exit(STATUS_BAD_INPUT);
+}
 
 void *memory_require(void *pointer)
 {
-    if (!pointer) {
-        fputs("allocsan: out of memory\n", stderr);
-        exit(STATUS_BAD_INPUT);
-    }
+    if (!pointer)
+        memory_exhausted();
     return pointer;
+}
+
+void *memory_array(size_t count, size_t item_size)
+{
+    return memory_require(calloc(count ? count : 1, item_size));
 }
 
 static void *allocate_or_exit(size_t size)
@@ -28,12 +37,20 @@ void memory_guard_json(void)
 void memory_append(struct list *list, const void *item, size_t item_size)
 {
     if (!list_append(list, item, item_size))
-        memory_require(NULL);
+        memory_exhausted();
 }
 
 char *text_release(struct text *text)
 {
     return memory_require(text_steal(text));
+}
+
+json_t *text_release_json(struct text *text)
+{
+    char *string = text_release(text);
+    json_t *value = memory_require(json_foreign_string(string));
+    free(string);
+    return value;
 }
 
 char *string_printf(const char *format, ...)

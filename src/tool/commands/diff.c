@@ -104,7 +104,7 @@ static void append_peaks(struct text *out, const struct usage *old, const struct
     const struct usage_table *before = &old->tables[USAGE_BY_TYPE];
     const struct usage_table *after = &new->tables[USAGE_BY_TYPE];
     struct change *changes =
-        memory_require(calloc(before->rows.length + after->rows.length + 1, sizeof *changes));
+        memory_array(before->rows.length + after->rows.length, sizeof *changes);
     size_t count = 0;
     for (; count < before->rows.length; count++)
         changes[count] = (struct change){usage_row_at(before, count)->name,

@@ -101,7 +101,7 @@ static json_t *choose_sites(const struct sweep *sweep)
 static bool try_sites(struct sweep *sweep, const json_t *sites, double timeout)
 {
     struct journal *journal = &sweep->journal;
-    struct trial *trials = memory_require(calloc(sweep->plan.jobs, sizeof *trials));
+    struct trial *trials = memory_array(sweep->plan.jobs, sizeof *trials);
     size_t started = 0;
     bool good = true;
 

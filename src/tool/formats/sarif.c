@@ -31,9 +31,7 @@ static json_t *uri_of(const char *path, const char *suffix)
     for (const unsigned char *byte = (const unsigned char *)path; *byte; byte++)
         text_printf(&uri, isalnum(*byte) || strchr("/-._~", *byte) ? "%c" : "%%%02X", *byte);
     text_append(&uri, suffix);
-    json_t *value = json_string(text_string(&uri));
-    text_finish(&uri);
-    return value;
+    return text_release_json(&uri);
 }
 
 static json_t *physical_location(const char *path, uint64_t line)
@@ -115,9 +113,7 @@ static json_t *result_message(const struct finding *finding)
             text_append_printable(&text, value);
         }
     }
-    json_t *message = message_of(text_string(&text));
-    text_finish(&text);
-    return message;
+    return json_pack("{s:o}", "text", text_release_json(&text));
 }
 
 /* A fingerprint must outlive a rebuild, which an id does not. Equal ones are numbered by line. */
@@ -154,7 +150,7 @@ static int compare_fingerprints(const void *left, const void *right)
 
 static void add_fingerprints(const struct report *report, json_t *results)
 {
-    struct fingerprint *prints = memory_require(calloc(report->finding_count + 1, sizeof *prints));
+    struct fingerprint *prints = memory_array(report->finding_count, sizeof *prints);
     for (size_t i = 0; i < report->finding_count; i++)
         prints[i] = fingerprint_of(report->findings[i], json_array_get(results, i));
     qsort(prints, report->finding_count, sizeof *prints, compare_fingerprints);

@@ -27,7 +27,7 @@ void format_suppressions(struct text *out, const struct report *report,
                          const struct format_options *options)
 {
     (void)options;
-    char **entries = memory_require(calloc(report->finding_count + 1, sizeof(char *)));
+    char **entries = memory_array(report->finding_count, sizeof(char *));
     for (size_t i = 0; i < report->finding_count; i++)
         entries[i] = entry_for(report->findings[i]);
 

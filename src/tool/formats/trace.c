@@ -118,8 +118,7 @@ static json_t *describe_stack(const struct finding *finding)
     for (size_t i = 0; i < json_array_size(frames); i++) {
         struct text name = {0};
         frame_append_name(&name, json_array_get(frames, i));
-        json_array_append_new(names, json_string(text_string(&name)));
-        text_finish(&name);
+        json_array_append_new(names, text_release_json(&name));
     }
     return names;
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/json.h"
+#include "tool/memory.h"
 #include "tool/model/usage.h"
 
 #define MAX_NAMED_CASES 3
@@ -14,8 +15,7 @@ PRINTF_LIKE(2, 3) static void add_note(json_t *notes, const char *format, ...)
     va_start(arguments, format);
     text_vprintf(&note, format, arguments);
     va_end(arguments);
-    json_array_append_new(notes, json_foreign_string(text_string(&note)));
-    text_finish(&note);
+    json_array_append_new(notes, text_release_json(&note));
 }
 
 void gaps_add_process(struct gaps *gaps, const struct process *process, json_t *notes)

@@ -114,8 +114,8 @@ static void extend_to_copies(const struct report *report, const struct report *o
 
 void matching_init(struct matching *matching, const struct report *old, const struct report *new)
 {
-    matching->old_remains = memory_require(calloc(old->finding_count + 1, sizeof(bool)));
-    matching->new_was_known = memory_require(calloc(new->finding_count + 1, sizeof(bool)));
+    matching->old_remains = memory_array(old->finding_count, sizeof(bool));
+    matching->new_was_known = memory_array(new->finding_count, sizeof(bool));
     for (enum likeness likeness = 0; likeness < LIKENESS_COUNT; likeness++) {
         pair_off(matching, old, new, likeness);
         extend_to_copies(old, new, matching->old_remains);

@@ -216,7 +216,8 @@ static bool read_lines(struct reader *reader, FILE *stream, struct text *line)
             if (line->length + length > READER_MAX_LINE)
                 return refuse(reader, "the line is longer than the limit of 16 MiB");
             text_append_bytes(line, chunk + used, length);
-            memory_require(line->failed ? NULL : line->data);
+            if (line->failed)
+                memory_exhausted();
             used += length + 1;
             if (!end)
                 break;

@@ -5,6 +5,7 @@
 
 #include "base/json.h"
 #include "report/frames.h"
+#include "tool/memory.h"
 
 static void append_literal(struct text *glob, const char *string, size_t length)
 {
@@ -58,8 +59,7 @@ static void set_glob(json_t *signature, const char *key, const char *value,
         return;
     struct text glob = {0};
     append(&glob, value);
-    json_object_set_new(signature, key, json_string(text_string(&glob)));
-    text_finish(&glob);
+    json_object_set_new(signature, key, text_release_json(&glob));
 }
 
 json_t *signature_of(const struct finding *finding)

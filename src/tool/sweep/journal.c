@@ -133,10 +133,7 @@ static json_t *reproducing_command(const struct invocation *invocation, const ch
     text_append(&line, " --");
     for (size_t i = 0; i < invocation->operand_count; i++)
         append_shell_word(&line, invocation->operands[i]);
-
-    json_t *value = json_foreign_string(text_string(&line));
-    text_finish(&line);
-    return value;
+    return text_release_json(&line);
 }
 
 static void add_finding(struct journal *journal, const struct trial *trial,

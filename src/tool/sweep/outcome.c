@@ -101,10 +101,7 @@ static json_t *crash_message(const struct trial *trial, const struct process *pr
     if (last_words[0])
         text_printf(&message, " Its last output: %s", last_words);
     free(last_words);
-
-    json_t *value = json_foreign_string(text_string(&message));
-    text_finish(&message);
-    return value;
+    return text_release_json(&message);
 }
 
 static json_t *member_or(const json_t *record, const char *key, json_t *fallback)
