@@ -8,6 +8,7 @@
 #include "tool/formats/format.h"
 #include "tool/formats/frame_name.h"
 #include "tool/memory.h"
+#include "tool/model/count.h"
 
 /* Finishes `name`. The format has no escapes, so a name cannot keep its semicolons. */
 static void append_level(struct text *stack, struct text *name)
@@ -51,9 +52,7 @@ static void append_site(struct text *stack, const json_t *site)
 static void add_bytes(json_t *bytes_by_stack, struct text *stack, uint64_t bytes)
 {
     char *key = text_release(stack);
-    count_add(&bytes, json_member_count(bytes_by_stack, key));
-    if (bytes)
-        json_object_set_new(bytes_by_stack, key, json_integer((json_int_t)bytes));
+    count_add_to_member(bytes_by_stack, key, bytes);
     free(key);
 }
 

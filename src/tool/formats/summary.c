@@ -9,6 +9,7 @@
 #include "tool/console.h"
 #include "tool/files.h"
 #include "tool/formats/location.h"
+#include "tool/model/count.h"
 
 #define MAX_TABLE_ROWS 5
 #define MAX_FINDINGS_PER_PARTY 25

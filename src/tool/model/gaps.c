@@ -4,7 +4,7 @@
 
 #include "base/json.h"
 #include "tool/memory.h"
-#include "tool/model/usage.h"
+#include "tool/model/count.h"
 
 #define MAX_NAMED_CASES 3
 

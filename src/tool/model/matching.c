@@ -6,6 +6,7 @@
 #include "base/json.h"
 #include "report/frames.h"
 #include "tool/memory.h"
+#include "tool/model/count.h"
 #include "tool/model/signature.h"
 
 /*
@@ -79,7 +80,7 @@ static json_t *count_by_signature(const struct report *report)
     json_t *counts = json_object();
     for (size_t i = 0; i < report->finding_count; i++) {
         char *key = key_of(report->findings[i], SAME_SIGNATURE);
-        counts_add(counts, key, report->findings[i]->count);
+        count_add_to_member(counts, key, report->findings[i]->count);
         free(key);
     }
     return counts;

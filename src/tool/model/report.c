@@ -7,6 +7,7 @@
 
 #include "base/json.h"
 #include "tool/memory.h"
+#include "tool/model/count.h"
 
 /*
  * No record says that a process is over: a summary may be followed by a later one. So that memory

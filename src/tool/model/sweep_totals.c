@@ -1,7 +1,7 @@
 #include "tool/model/sweep_totals.h"
 
 #include "base/json.h"
-#include "tool/model/usage.h"
+#include "tool/model/count.h"
 
 void sweep_totals_add(struct sweep_totals *totals, const json_t *record)
 {

@@ -5,6 +5,7 @@
 
 #include "base/json.h"
 #include "tool/memory.h"
+#include "tool/model/count.h"
 
 const char *const usage_grouping_keys[USAGE_GROUPING_COUNT] = {
     [USAGE_BY_TYPE] = "by_type",
@@ -82,12 +83,4 @@ void usage_finish(struct usage *usage)
         list_finish(&table->rows);
         json_decref(table->index_by_name);
     }
-}
-
-void counts_add(json_t *object, const char *key, uint64_t more)
-{
-    uint64_t sum = json_member_count(object, key);
-    count_add(&sum, more);
-    if (sum)
-        json_object_set_new(object, key, json_integer((json_int_t)sum));
 }

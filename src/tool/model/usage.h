@@ -52,12 +52,3 @@ void usage_add_summary(struct usage *usage, const json_t *summary);
 /* Nothing may be added afterwards. */
 void usage_sort(struct usage *usage);
 void usage_finish(struct usage *usage);
-
-/* Adds without passing the largest integer that a JSON value can hold. */
-static inline void count_add(uint64_t *count, uint64_t more)
-{
-    *count = more > INT64_MAX - *count ? INT64_MAX : *count + more;
-}
-
-/* The same for a member of an object. A count of 0 is left out. */
-void counts_add(json_t *object, const char *key, uint64_t more);

@@ -12,6 +12,7 @@
 #include "tool/files.h"
 #include "tool/launch.h"
 #include "tool/memory.h"
+#include "tool/model/count.h"
 #include "tool/nesting.h"
 
 #define SITE_DIGITS 16
@@ -155,8 +156,8 @@ static void add_finding(struct journal *journal, const struct trial *trial,
         write_own_record(journal, record);
     }
     uint64_t count = json_member_count(outcome->counts, id);
-    counts_add(journal->counts, id, count ? count : 1);
-    counts_add(journal->bytes, id, json_member_count(outcome->bytes, id));
+    count_add_to_member(journal->counts, id, count ? count : 1);
+    count_add_to_member(journal->bytes, id, json_member_count(outcome->bytes, id));
 }
 
 bool journal_add_trial(struct journal *journal, const struct trial *trial)
