@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/hash.h"
+#include "base/id.h"
 #include "base/json.h"
 #include "os/lock.h"
 #include "os/process.h"
@@ -48,8 +49,7 @@ static uint64_t compute_id(const struct finding *finding)
     uint64_t id = hash_stable_text(HASH_STABLE_SEED, rule->name);
     id = hash_stable_text(id, severity_name(finding->severity));
     id = hash_stable_text(id, finding->vuid);
-    /* A broken allocator is one fault, whichever commands and objects it serves. */
-    if (rule->party != PARTY_ALLOCATOR || finding->rule == RULE_VULKAN_CALL_IN_CALLBACK) {
+    if (!rule_spans_commands(rule->name, rule->party)) {
         id = hash_stable_text(id, command_table[finding->command].name);
         id = hash_stable_text(id, object_type_table[finding->type].name);
     }

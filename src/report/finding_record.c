@@ -6,13 +6,6 @@
 #include "os/process.h"
 #include "stack/symbols.h"
 
-struct id_text id_text(uint64_t id)
-{
-    struct id_text digits;
-    snprintf(digits.text, sizeof digits.text, "%016" PRIx64, id);
-    return digits;
-}
-
 json_t *finding_record_object(enum object_type type, uint64_t handle, const char *name)
 {
     char digits[24];

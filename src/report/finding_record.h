@@ -1,6 +1,7 @@
 /* A finding in the report's form, which the text log, suppressions and messengers work from too. */
 #pragma once
 
+#include "base/id.h"
 #include "report/finding.h"
 
 /* These are new, or NULL when out of memory. */
@@ -11,9 +12,3 @@ json_t *finding_record_context(const struct finding *finding);
 
 /* An `object` field. A handle of 0 and an empty name are unknown. */
 json_t *finding_record_object(enum object_type type, uint64_t handle, const char *name);
-
-/* 16 hex digits. */
-struct id_text {
-    char text[17];
-};
-struct id_text id_text(uint64_t id);

@@ -6,12 +6,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/id.h"
 #include "base/json.h"
 #include "os/lock.h"
 #include "os/output.h"
 #include "os/process.h"
+#include "report/format.h"
 
-#define REPORT_FORMAT 1
 #define LONGEST_NOTE 1024
 
 struct destination {
@@ -28,7 +29,7 @@ static struct output standard_error;
 static bool text_to_standard_error;
 static bool process_is_introduced;
 static bool report_has_start;
-static char process_token[17];
+static struct id_text process_token;
 
 static uint64_t opened_at_ns;
 static atomic_bool incomplete;
@@ -93,7 +94,7 @@ static bool write_record_locked(const char *type, json_t *fields)
 {
     json_t *record =
         json_pack("{ss sI ss sI}", "type", type, "pid", (json_int_t)process_id(), "process",
-                  process_token, "time_ms", (json_int_t)(log_clock_ns() / 1000000));
+                  process_token.text, "time_ms", (json_int_t)(log_clock_ns() / 1000000));
     struct text line = {.failed = json_object_update(record, fields) != 0};
     text_append_json(&line, record, JSON_COMPACT);
     text_append(&line, "\n");
@@ -110,7 +111,7 @@ static void introduce_process_locked(void)
 {
     if (process_is_introduced || !text_log.setting)
         return;
-    snprintf(process_token, sizeof process_token, "%016" PRIx64, process_nonce());
+    process_token = id_text(process_nonce());
 
     struct destination *destinations[] = {&text_log, &report};
     for (size_t i = 0; i < ARRAY_LENGTH(destinations); i++) {

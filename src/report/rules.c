@@ -21,6 +21,12 @@ const char *severity_name(enum severity severity)
     return names[severity - SEVERITY_INFO];
 }
 
+bool rule_spans_commands(const char *name, enum party party)
+{
+    return party == PARTY_ALLOCATOR &&
+           strcmp(name, rule_table[RULE_VULKAN_CALL_IN_CALLBACK].name) != 0;
+}
+
 bool rule_from_name(const char *name, enum rule *rule)
 {
     for (enum rule candidate = 0; name && candidate < RULE_COUNT; candidate++) {

@@ -37,6 +37,12 @@ extern const struct rule_info rule_table[RULE_COUNT];
 const char *party_name(enum party party);
 const char *severity_name(enum severity severity);
 
+/*
+ * Whether a finding is one fault whichever command and type of object it shows in, as that of a
+ * broken allocator is. It takes the rule's name, since a report may have one that is newer.
+ */
+bool rule_spans_commands(const char *name, enum party party);
+
 /* Each returns false, and leaves the result alone, for NULL or a name that it does not know. */
 bool rule_from_name(const char *name, enum rule *rule);
 bool party_from_name(const char *name, enum party *party);

@@ -4,9 +4,9 @@
 #include <limits.h>
 #include <string.h>
 
+#include "base/id.h"
 #include "base/spelling.h"
 
-#define SITE_DIGITS 16
 /* Above this, a list's choices would bury the message. */
 #define MOST_CHOICES_SHOWN 8
 
@@ -156,9 +156,9 @@ static bool parse_site(struct span written, struct text *canonical)
     }
 
     uint64_t site = 0;
-    if (written.length != SITE_DIGITS || !take_digits(&written, 16, &site) || written.length)
+    if (written.length != ID_DIGITS || !take_digits(&written, 16, &site) || written.length)
         return false;
-    text_printf(canonical, "%016" PRIx64, site);
+    text_append(canonical, id_text(site).text);
     return true;
 }
 

@@ -1,9 +1,9 @@
 #include "tool/model/finding.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/hash.h"
+#include "base/id.h"
 #include "base/json.h"
 
 static void invent_id(json_t *record)
@@ -12,7 +12,7 @@ static void invent_id(json_t *record)
     uint64_t hash = HASH_STABLE_SEED;
     for (size_t i = 0; i < ARRAY_LENGTH(keys); i++)
         hash = hash_stable_text(hash, json_member_string(record, keys[i]));
-    json_object_set_new(record, "id", json_sprintf("%016" PRIx64, hash));
+    json_object_set_new(record, "id", json_string(id_text(hash).text));
 }
 
 void finding_complete_record(json_t *record)

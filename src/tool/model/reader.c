@@ -7,6 +7,7 @@
 
 #include "base/json.h"
 #include "base/span.h"
+#include "report/format.h"
 #include "tool/memory.h"
 
 struct reader {

@@ -8,7 +8,6 @@
 
 #include "base/complaint.h"
 
-#define REPORT_FORMAT 1
 #define READER_MAX_LINE ((size_t)16 << 20)
 
 struct record_sink {

@@ -68,9 +68,7 @@ json_t *signature_of(const struct finding *finding)
     json_t *signature = json_object();
     set_glob(signature, "rule", finding->rule, append_whole);
     set_glob(signature, "module", json_member_string(finding->record, "module"), append_whole);
-    /* A broken allocator is one finding, recorded in whichever command happens to meet it first. */
-    if (finding->party != PARTY_ALLOCATOR ||
-        strcmp(finding->rule, rule_table[RULE_VULKAN_CALL_IN_CALLBACK].name) == 0) {
+    if (!rule_spans_commands(finding->rule, finding->party)) {
         set_glob(signature, "command", json_member_string(finding->record, "command"),
                  append_whole);
         set_glob(signature, "object_type", finding_object(finding, "type"), append_whole);

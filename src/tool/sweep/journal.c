@@ -1,7 +1,6 @@
 #include "tool/sweep/journal.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -14,8 +13,6 @@
 #include "tool/memory.h"
 #include "tool/model/count.h"
 #include "tool/nesting.h"
-
-#define SITE_DIGITS 16
 
 static bool fail_to_write(struct journal *journal)
 {
@@ -38,7 +35,7 @@ bool journal_init(struct journal *journal, const struct invocation *invocation)
 
     /* Shards in containers are likely to have the same pid. */
     uint64_t token = hash_stable_number(HASH_STABLE_SEED, (uint64_t)(trial_clock() * 1e9));
-    snprintf(journal->process_token, sizeof journal->process_token, "%016" PRIx64, token);
+    journal->process_token = id_text(token);
 
     const char *wanted = nesting_own_report(invocation->settings);
     if (!wanted[0])
@@ -65,7 +62,7 @@ static void write_record(struct journal *journal, json_t *record)
 static void write_own_record(struct journal *journal, json_t *record)
 {
     json_object_set_new(record, "pid", json_integer(getpid()));
-    json_object_set_new(record, "process", json_string(journal->process_token));
+    json_object_set_new(record, "process", json_string(journal->process_token.text));
     write_record(journal, record);
 }
 
@@ -77,7 +74,7 @@ static void take_undisturbed_record(void *context, json_t *record)
 
     if (strcmp(type, "site") == 0) {
         /* It becomes part of a file name and of a command line. */
-        if (site && strspn(site, "0123456789abcdef") == SITE_DIGITS && !site[SITE_DIGITS])
+        if (site && strspn(site, "0123456789abcdef") == ID_DIGITS && !site[ID_DIGITS])
             json_object_set_new(journal->sites, site, json_true());
         return;
     }

@@ -6,6 +6,7 @@
 
 #include <stdio.h>
 
+#include "base/id.h"
 #include "tool/invocation.h"
 #include "tool/sweep/outcome.h"
 
@@ -21,7 +22,7 @@ struct journal {
     char *path;
     FILE *file;
     bool write_failed;
-    char process_token[17];
+    struct id_text process_token;
     /* By finding id. */
     json_t *undisturbed;
     json_t *counts;

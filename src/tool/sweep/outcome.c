@@ -1,11 +1,11 @@
 #include "tool/sweep/outcome.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 
 #include "base/hash.h"
+#include "base/id.h"
 #include "base/json.h"
 #include "tool/child.h"
 #include "tool/console.h"
@@ -129,7 +129,7 @@ static json_t *crash_finding(const struct trial *trial, const struct process *pr
     return json_pack(
         "{s:s, s:O?, s:o, s:s, s:s, s:s, s:n, s:s?, s:s?, s:o, s:o, s:s, s:o, s:n, s:b}", "type",
         "finding", "time_ms", json_object_get(injection, "time_ms"), "id",
-        json_sprintf("%016" PRIx64, id), "rule", rule->name, "severity",
+        json_string(id_text(id).text), "rule", rule->name, "severity",
         severity_name(rule->severity), "party", party, "vuid", "command",
         json_member_string(injection, "command"), "module", module, "object",
         member_or(injection, "object", json_pack("{s:n, s:n, s:n}", "type", "handle", "name")),
