@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -76,6 +77,22 @@ void text_printf(struct text *text, const char *format, ...)
     va_start(arguments, format);
     text_vprintf(text, format, arguments);
     va_end(arguments);
+}
+
+void text_append_count(struct text *text, uint64_t count, const char *noun)
+{
+    const char *plural = noun[strlen(noun) - 1] == 's' ? "es" : "s";
+    text_printf(text, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : plural);
+}
+
+void text_append_replacing(struct text *text, const char *string, const char *mark,
+                           const char *replacement)
+{
+    for (const char *found; (found = strstr(string, mark)); string = found + strlen(mark)) {
+        text_append_bytes(text, string, (size_t)(found - string));
+        text_append(text, replacement);
+    }
+    text_append(text, string);
 }
 
 size_t utf8_decode(const char *string, uint32_t *code_point)

@@ -29,6 +29,13 @@ void text_append_bytes(struct text *text, const char *bytes, size_t length);
 void text_printf(struct text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 void text_vprintf(struct text *text, const char *format, va_list arguments) PRINTF_LIKE(2, 0);
 
+/* "1 process", "2 processes". */
+void text_append_count(struct text *text, uint64_t count, const char *noun);
+
+/* Appends `string` with `replacement` for each `mark`, which is not empty. */
+void text_append_replacing(struct text *text, const char *string, const char *mark,
+                           const char *replacement);
+
 /* Appends with U+FFFD in place of each byte that is not UTF-8. */
 void text_append_utf8(struct text *text, const char *string);
 

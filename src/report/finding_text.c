@@ -3,20 +3,13 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/colour.h"
 #include "base/json.h"
 #include "os/system.h"
 #include "report/rules.h"
 
 /* A longer name, as C++ makes them, runs over and does not push every other line to the right. */
 #define WIDEST_FUNCTION_COLUMN 44
-
-#define BOLD "\033[1m"
-#define FAINT "\033[2m"
-#define RED "\033[1;31m"
-#define YELLOW "\033[1;33m"
-#define CYAN "\033[1;36m"
-#define GREEN "\033[32m"
-#define RESET "\033[0m"
 
 struct printer {
     struct text *out;
@@ -37,7 +30,7 @@ static void append_styled(const struct printer *printer, const char *style, cons
 {
     set_style(printer, style);
     text_append_printable(printer->out, string);
-    set_style(printer, RESET);
+    set_style(printer, COLOUR_RESET);
 }
 
 static const char *member_or(const json_t *object, const char *key, const char *fallback)
@@ -138,13 +131,13 @@ static void append_frame(const struct printer *printer, size_t number, const jso
         if (line)
             text_printf(out, ":%" PRIu64, line);
     } else if (module) {
-        set_style(printer, FAINT);
+        set_style(printer, COLOUR_FAINT);
         text_append_printable(out, module);
         if (offset) {
             text_append(out, starts_with(offset, "0x") ? "+" : "+0x");
             text_append_printable(out, offset);
         }
-        set_style(printer, RESET);
+        set_style(printer, COLOUR_RESET);
     }
     text_append(out, "\n");
 }
@@ -167,7 +160,8 @@ static void append_stack(const struct printer *printer, const json_t *stack)
 static void append_heading(const struct printer *printer, const json_t *finding)
 {
     static const char *const styles[] = {
-        BOLD, [SEVERITY_INFO] = CYAN, [SEVERITY_WARNING] = YELLOW, [SEVERITY_ERROR] = RED};
+        COLOUR_BOLD, [SEVERITY_INFO] = COLOUR_BOLD_CYAN, [SEVERITY_WARNING] = COLOUR_BOLD_YELLOW,
+        [SEVERITY_ERROR] = COLOUR_BOLD_RED};
     struct text *out = printer->out;
     const char *severity_text = member_or(finding, "severity", "finding");
     const char *party = member_or(finding, "party", NULL);
@@ -178,7 +172,7 @@ static void append_heading(const struct printer *printer, const json_t *finding)
     text_append(out, "allocsan: ");
     append_styled(printer, styles[severity], severity_text);
     text_append(out, ": ");
-    append_styled(printer, BOLD, member_or(finding, "rule", "unknown-rule"));
+    append_styled(printer, COLOUR_BOLD, member_or(finding, "rule", "unknown-rule"));
     if (party) {
         text_append(out, " [");
         text_append_printable(out, party);
@@ -197,7 +191,7 @@ static void append_line(const struct printer *printer, const char *label, const 
         return;
     text_append(printer->out, "  ");
     if (label) {
-        append_styled(printer, GREEN, label);
+        append_styled(printer, COLOUR_GREEN, label);
         text_append(printer->out, " ");
     }
     text_append_printable(printer->out, string);

@@ -78,10 +78,10 @@ static void open_locked(struct destination *destination)
         error = output_open_stream(&destination->output,
                                    strcmp(setting, "stdout") == 0 ? OUTPUT_STDOUT : OUTPUT_STDERR);
     } else {
+        char pid[sizeof "4294967295"];
+        snprintf(pid, sizeof pid, "%" PRIu32, process_id());
         struct text path = {0};
-        for (const char *mark; (mark = strstr(setting, "%p")); setting = mark + 2)
-            text_printf(&path, "%.*s%" PRIu32, (int)(mark - setting), setting, process_id());
-        text_append(&path, setting);
+        text_append_replacing(&path, setting, "%p", pid);
         error = path.failed ? ENOMEM : output_open_file(&destination->output, text_string(&path));
         text_finish(&path);
     }

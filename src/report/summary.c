@@ -73,11 +73,6 @@ void summary_write_record(void)
     log_record("summary", summary);
 }
 
-static void append_count(struct text *out, uint64_t count, const char *noun)
-{
-    text_printf(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
-}
-
 void summary_write_text(void)
 {
     if (count_events() == 0)
@@ -88,9 +83,9 @@ void summary_write_text(void)
     struct text out = {0};
 
     text_append(&out, "allocsan: summary: ");
-    append_count(&out, findings.distinct[SEVERITY_ERROR], "error");
+    text_append_count(&out, findings.distinct[SEVERITY_ERROR], "error");
     text_append(&out, ", ");
-    append_count(&out, findings.distinct[SEVERITY_WARNING], "warning");
+    text_append_count(&out, findings.distinct[SEVERITY_WARNING], "warning");
     if (findings.distinct[SEVERITY_INFO])
         text_printf(&out, ", %u info", findings.distinct[SEVERITY_INFO]);
     if (findings.suppressed)
@@ -99,9 +94,9 @@ void summary_write_text(void)
         text_printf(&out, ", %" PRIu64 " left out beyond the limit of %d", findings.omitted,
                     FINDING_LIMIT);
     text_append(&out, "; ");
-    append_count(&out, usage_read_calls().commands, "command");
+    text_append_count(&out, usage_read_calls().commands, "command");
     text_append(&out, ", ");
-    append_count(&out, total.allocations, "allocation");
+    text_append_count(&out, total.allocations, "allocation");
     text_printf(&out, ", peak %s\n", readable_size(total.peak_bytes).text);
 
     if (total.allocations == 0)

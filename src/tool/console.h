@@ -6,12 +6,6 @@
 #include "base/complaint.h"
 #include "base/text.h"
 
-#define COLOUR_RED "\033[1;31m"
-#define COLOUR_GREEN "\033[1;32m"
-#define COLOUR_YELLOW "\033[1;33m"
-#define COLOUR_BOLD "\033[1m"
-#define COLOUR_RESET "\033[0m"
-
 /* Prints "allocsan: " and one line, in which the arguments cannot steer a terminal. */
 void console_say(const char *format, ...) PRINTF_LIKE(1, 2);
 

@@ -185,12 +185,7 @@ bool launch_may_replace(const struct invocation *invocation, const char *path)
 char *launch_expand_pid(const char *pattern, const char *replacement)
 {
     struct text path = {0};
-    for (const char *mark = strstr(pattern, "%p"); mark; mark = strstr(pattern, "%p")) {
-        text_append_bytes(&path, pattern, (size_t)(mark - pattern));
-        text_append(&path, replacement);
-        pattern = mark + 2;
-    }
-    text_append(&path, pattern);
+    text_append_replacing(&path, pattern, "%p", replacement);
     return text_release(&path);
 }
 

@@ -2,11 +2,10 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "base/colour.h"
 #include "base/json.h"
 #include "report/frames.h"
-#include "tool/console.h"
 #include "tool/files.h"
 #include "tool/formats/location.h"
 #include "tool/model/count.h"
@@ -14,12 +13,6 @@
 #define MAX_TABLE_ROWS 5
 #define MAX_FINDINGS_PER_PARTY 25
 #define NAME_COLUMNS 36
-
-void text_append_count(struct text *out, uint64_t count, const char *noun)
-{
-    const char *plural = noun[strlen(noun) - 1] == 's' ? "es" : "s";
-    text_printf(out, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : plural);
-}
 
 static void append_coloured(struct text *out, const char *string, const char *colour,
                             const struct format_options *options)
@@ -62,8 +55,8 @@ void summary_append_finding(struct text *out, const struct finding *finding,
                             const struct format_options *options)
 {
     static const char *const colours[] = {[SEVERITY_INFO] = COLOUR_BOLD,
-                                          [SEVERITY_WARNING] = COLOUR_YELLOW,
-                                          [SEVERITY_ERROR] = COLOUR_RED};
+                                          [SEVERITY_WARNING] = COLOUR_BOLD_YELLOW,
+                                          [SEVERITY_ERROR] = COLOUR_BOLD_RED};
     text_append(out, "  ");
     append_coloured(out, severity_name(finding->severity), colours[finding->severity], options);
     text_append(out, ": ");
@@ -221,10 +214,10 @@ static void append_verdict(struct text *out, const struct report *report,
     if (report->failing_count) {
         struct text verdict = {0};
         text_append_count(&verdict, report->failing_count, "failing finding");
-        append_coloured(out, text_string(&verdict), COLOUR_RED, options);
+        append_coloured(out, text_string(&verdict), COLOUR_BOLD_RED, options);
         text_finish(&verdict);
     } else {
-        append_coloured(out, "no failing findings", COLOUR_GREEN, options);
+        append_coloured(out, "no failing findings", COLOUR_BOLD_GREEN, options);
     }
     text_append(out, "\n");
 }

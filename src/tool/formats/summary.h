@@ -1,9 +1,6 @@
 /* The closing summary, and the one-line forms of a finding that several formats share. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
-
 #include "tool/formats/format.h"
 
 #define NOTHING_CHECKED "nothing was checked: no process created a Vulkan instance under the layer"
@@ -24,6 +21,3 @@ void summary_append_extent(struct text *out, const struct finding *finding);
 /* An indented line with the severity, title, module, source line and extent. */
 void summary_append_finding(struct text *out, const struct finding *finding,
                             const struct format_options *options);
-
-/* "1 process", "2 processes". */
-void text_append_count(struct text *out, uint64_t count, const char *noun);
