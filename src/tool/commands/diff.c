@@ -32,7 +32,7 @@ static size_t append_unmatched(struct text *out, const char *heading, const stru
     for (size_t i = 0; i < report->finding_count; i++) {
         if (matched[i] || report->findings[i]->suppressed)
             continue;
-        summary_append_finding(&lines, report->findings[i], options);
+        summary_append_line(&lines, report->findings[i], options);
         count++;
         failing += report->findings[i]->fails;
     }

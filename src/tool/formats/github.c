@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "report/finding_text.h"
 #include "tool/formats/location.h"
 #include "tool/formats/summary.h"
 
@@ -54,9 +53,7 @@ static void append_annotation(struct text *out, const struct finding *finding,
     append_escaped(out, &text, SPECIAL_IN_PROPERTY);
 
     text_append(out, "::");
-    finding_text_append(&text, finding->record, false);
-    text_append(&text, "  seen ");
-    summary_append_extent(&text, finding);
+    summary_append_in_full(&text, finding, false);
     append_escaped(out, &text, SPECIAL_IN_MESSAGE);
     text_append(out, "\n");
 }

@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "report/finding_text.h"
 #include "tool/formats/summary.h"
 
 /* Finishes `printable`, which holds no control character but line breaks. */
@@ -56,9 +55,7 @@ static void append_case(struct text *out, const struct finding *finding)
     }
     text_append(out, ">");
 
-    finding_text_append(&text, finding->record, false);
-    text_append(&text, "  seen ");
-    summary_append_extent(&text, finding);
+    summary_append_in_full(&text, finding, false);
     append_xml(out, &text);
     text_printf(out, "</%s>\n    </testcase>\n", element);
 }

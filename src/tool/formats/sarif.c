@@ -69,24 +69,28 @@ static json_t *describe_frame(const json_t *frame, const char *source_root)
                      json_member_string(frame, "module"));
 }
 
+static json_t *describe_stack(const json_t *stack, const char *label, const char *source_root)
+{
+    const json_t *frames = json_object_get(stack, "frames");
+    json_t *described = json_array();
+    for (size_t i = 0; i < json_array_size(frames); i++)
+        json_array_append_new(described, describe_frame(json_array_get(frames, i), source_root));
+    return json_pack("{s:o, s:o}", "message", message_of(label), "frames", described);
+}
+
 static json_t *describe_stacks(const struct finding *finding, const char *source_root)
 {
     json_t *described = json_array();
-    /* The schema forbids two equal stacks in a result. */
     json_t *seen_labels = json_object();
     const json_t *stacks = json_object_get(finding->record, "stacks");
     for (size_t i = 0; i < json_array_size(stacks); i++) {
-        const json_t *frames = json_object_get(json_array_get(stacks, i), "frames");
-        json_t *list = json_array();
-        for (size_t j = 0; j < json_array_size(frames); j++)
-            json_array_append_new(list, describe_frame(json_array_get(frames, j), source_root));
-
-        const char *label = json_member_string(json_array_get(stacks, i), "label");
-        json_t *stack =
-            json_pack("{s:o, s:o}", "message", message_of(label ? label : "at"), "frames", list);
-        if (json_object_get(seen_labels, label ? label : "at"))
+        const char *given = json_member_string(json_array_get(stacks, i), "label");
+        const char *label = given ? given : "at";
+        json_t *stack = describe_stack(json_array_get(stacks, i), label, source_root);
+        /* The schema forbids two equal stacks in a result. */
+        if (json_object_get(seen_labels, label))
             json_object_set_new(stack, "properties", json_pack("{s:I}", "index", (json_int_t)i));
-        json_object_set_new(seen_labels, label ? label : "at", json_true());
+        json_object_set_new(seen_labels, label, json_true());
         json_array_append_new(described, stack);
     }
     json_decref(seen_labels);

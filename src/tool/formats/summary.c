@@ -5,6 +5,7 @@
 
 #include "base/colour.h"
 #include "base/json.h"
+#include "report/finding_text.h"
 #include "report/frames.h"
 #include "tool/files.h"
 #include "tool/formats/location.h"
@@ -51,8 +52,15 @@ void summary_append_extent(struct text *out, const struct finding *finding)
         text_printf(out, ", %s", readable_size(finding->bytes).text);
 }
 
-void summary_append_finding(struct text *out, const struct finding *finding,
-                            const struct format_options *options)
+void summary_append_in_full(struct text *out, const struct finding *finding, bool colour)
+{
+    finding_text_append(out, finding->record, colour);
+    text_append(out, "  seen ");
+    summary_append_extent(out, finding);
+}
+
+void summary_append_line(struct text *out, const struct finding *finding,
+                         const struct format_options *options)
 {
     static const char *const colours[] = {[SEVERITY_INFO] = COLOUR_BOLD,
                                           [SEVERITY_WARNING] = COLOUR_BOLD_YELLOW,
@@ -153,7 +161,7 @@ static void append_party(struct text *out, const struct report *report, enum par
     for (size_t i = 0; i < report->finding_count; i++) {
         const struct finding *finding = report->findings[i];
         if (finding->party == party && !finding->suppressed && count++ < MAX_FINDINGS_PER_PARTY)
-            summary_append_finding(&lines, finding, options);
+            summary_append_line(&lines, finding, options);
     }
 
     append_coloured(out, party_name(party), COLOUR_BOLD, options);

@@ -1,4 +1,4 @@
-/* The closing summary, and the one-line forms of a finding that several formats share. */
+/* The closing summary, and the forms of a finding that several formats share. */
 #pragma once
 
 #include "tool/formats/format.h"
@@ -18,6 +18,9 @@ void summary_append_title(struct text *out, const struct finding *finding);
 /* "3 times in 2 processes, 1.5 KiB". */
 void summary_append_extent(struct text *out, const struct finding *finding);
 
+/* As the layer logs it, and then a line on its extent that has no line break yet. */
+void summary_append_in_full(struct text *out, const struct finding *finding, bool colour);
+
 /* An indented line with the severity, title, module, source line and extent. */
-void summary_append_finding(struct text *out, const struct finding *finding,
-                            const struct format_options *options);
+void summary_append_line(struct text *out, const struct finding *finding,
+                         const struct format_options *options);

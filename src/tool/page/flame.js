@@ -1,5 +1,5 @@
 /* The sites of a profile as a tree of boxes, the root on top, each as wide as its share. */
-/* global byId, html, fill, counted, formatBytes, colourOfType */
+/* global byId, html, fill, counted, formatBytes, colourOfType, OTHER_COLOUR */
 /* exported FlameGraph */
 "use strict";
 
@@ -122,7 +122,7 @@ class FlameGraph {
     colourOf(node) {
         if (node.type)
             return colourOfType(this.process, node.type);
-        return node.module ? `hsl(${hueOfModule(node.module)} 30% 55%)` : "var(--series-other)";
+        return node.module ? `hsl(${hueOfModule(node.module)} 30% 55%)` : OTHER_COLOUR;
     }
 
     button({ node, left, width }) {

@@ -1,9 +1,9 @@
 /* The bands of a process's timeline, whose colours every other view of that process shares. */
 /* global sum */
-/* exported seriesOf, colourOfType, growthOf, stepPath */
+/* exported OTHER_COLOUR, seriesOf, colourOfType, growthOf, stepPath */
 "use strict";
 
-/* style.css has as many --series-N. */
+/* style.css has --series-0 up to this number. */
 const COLOURED_TYPES = 8;
 const OTHER_COLOUR = "var(--series-other)";
 

@@ -1,6 +1,6 @@
 /* Live bytes over time, stacked by object type. The legend doubles as the cursor's readout. */
 /* global byId, html, svg, fill, swatch, tag, formatBytes, formatCount, formatTime, largest */
-/* global roundStep, seriesOf, stepPath */
+/* global seriesOf, stepPath */
 /* exported Timeline */
 "use strict";
 
@@ -9,6 +9,12 @@ const PIXELS_PER_LABEL = 80;
 
 function indexOfHighest(values) {
     return values.indexOf(largest(values, (value) => value));
+}
+
+/* The least of 1, 2, 5, 10, 20 and so on that is at least `least`. */
+function roundStep(least) {
+    const power = 10 ** Math.floor(Math.log10(Math.max(least, 1)));
+    return power * [1, 2, 5, 10].find((factor) => power * factor >= least);
 }
 
 function byteAxis(plot) {

@@ -1,5 +1,5 @@
 /* Figures as people read them. */
-/* exported formatBytes, formatCount, formatTime, counted, sum, largest, roundStep */
+/* exported formatBytes, formatCount, formatTime, counted, sum, largest */
 "use strict";
 
 /* As the tool prints them: "512 B", "1.5 KiB". */
@@ -34,10 +34,4 @@ function sum(items, valueOf) {
 
 function largest(items, valueOf) {
     return items.reduce((most, item) => Math.max(most, valueOf(item)), 0);
-}
-
-/* The least of 1, 2, 5, 10, 20 and so on that is at least `least`. */
-function roundStep(least) {
-    const power = 10 ** Math.floor(Math.log10(Math.max(least, 1)));
-    return power * [1, 2, 5, 10].find((factor) => power * factor >= least);
 }
