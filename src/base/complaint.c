@@ -21,6 +21,11 @@ void complain(const struct complaints *complaints, const char *format, ...)
     text_finish(&message);
 }
 
+void complain_out_of_memory(const struct complaints *complaints, const char *path)
+{
+    complain(complaints, "%s: cannot be read: out of memory", path);
+}
+
 static void receive_limited(void *context, const char *message)
 {
     struct complaint_limit *limit = context;

@@ -14,8 +14,9 @@ struct complaints {
     void *context;
 };
 
-/* Does nothing when `complaints` is NULL. */
+/* These do nothing when `complaints` is NULL. */
 void complain(const struct complaints *complaints, const char *format, ...) PRINTF_LIKE(2, 3);
+void complain_out_of_memory(const struct complaints *complaints, const char *path);
 
 /* Passes on the first 20 complaints about a file and counts the rest: it may be the wrong file. */
 struct complaint_limit {

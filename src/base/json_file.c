@@ -119,7 +119,7 @@ bool json_file_init(struct json_file *file, const char *content, const char *pat
         return false;
     }
     if (!file->root || !find_places(file, content, survey.tokens)) {
-        complain(complaints, "%s: cannot be read: out of memory", path);
+        complain_out_of_memory(complaints, path);
         return false;
     }
     return true;

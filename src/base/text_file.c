@@ -102,7 +102,7 @@ bool text_file_decode(struct text *content, struct span bytes, const char *path,
         }
     }
     if (content->failed)
-        complain(complaints, "%s: cannot be read: out of memory", path);
+        complain_out_of_memory(complaints, path);
     return !content->failed;
 }
 

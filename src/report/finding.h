@@ -64,8 +64,7 @@ void finding_write(const struct finding *finding, const char *format, ...) PRINT
 /* Steals `loaded`. Call before the first finding. */
 void findings_set_suppressions(struct suppressions *loaded);
 
-/* Told of each finding that is written and not suppressed. It may be inside an allocator callback.
- */
+/* Told of each finding that is written and not suppressed, perhaps inside an allocator's call. */
 typedef void finding_listener(const struct finding *finding, const json_t *record);
 void findings_set_listener(finding_listener *listener);
 

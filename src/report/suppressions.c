@@ -146,7 +146,7 @@ static bool read_entries(struct suppressions *suppressions, const struct complai
 
     suppressions->entries = calloc(json_array_size(list) + 1, sizeof *suppressions->entries);
     if (!suppressions->entries) {
-        complain(complaints, "%s: cannot be read: out of memory", suppressions->path);
+        complain_out_of_memory(complaints, suppressions->path);
         return false;
     }
 
@@ -170,7 +170,7 @@ struct suppressions *suppressions_parse(const char *content, const char *path,
         suppressions->path = strdup(path);
 
     if (!suppressions || !suppressions->path)
-        complain(complaints, "%s: cannot be read: out of memory", path);
+        complain_out_of_memory(complaints, path);
     else if (json_file_init(&suppressions->file, content, path, complaints) &&
              read_entries(suppressions, complaints))
         return suppressions;

@@ -23,6 +23,5 @@ void suppressions_destroy(struct suppressions *suppressions);
 /* Whether any entry matches the `finding` record. Marks every entry that does as used. */
 bool suppressions_match(struct suppressions *suppressions, const json_t *finding);
 
-/* Appends one whole printable line, "allocsan: FILE:LINE: ...", for each entry that has matched
- * nothing. */
+/* Appends a printable line, "allocsan: FILE:LINE: ...", for each entry that matched nothing. */
 void suppressions_append_unused(const struct suppressions *suppressions, struct text *out);

@@ -7,6 +7,7 @@
 #include "settings/settings.h"
 
 #define VARIABLE_PREFIX "VK_ALLOCSAN_"
+#define VENDOR_VARIABLE_PREFIX "VK_OSS_ALLOCSAN_"
 
 /* Borrows from `entry`, which is trusted. False when out of memory; finish it either way. */
 bool declaration_init(struct setting_declaration *declaration, const json_t *entry);

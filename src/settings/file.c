@@ -2,6 +2,7 @@
 
 #include "base/spelling.h"
 #include "base/text.h"
+#include "settings/declaration.h"
 
 #define LAYER_PREFIX "oss_allocsan"
 
@@ -57,7 +58,7 @@ static void check_foreign_name(struct settings *settings, const struct origin *o
     if (!layer.nearest && key.start != name.start)
         return;
 
-    if (!span_skip_name(&key, "VK_ALLOCSAN_") && !span_skip_name(&key, "VK_OSS_ALLOCSAN_"))
+    if (!span_skip_name(&key, VARIABLE_PREFIX) && !span_skip_name(&key, VENDOR_VARIABLE_PREFIX))
         span_skip_name(&key, LAYER_PREFIX "_");
     const struct setting *setting = store_find(settings, key);
     if (!layer.nearest && !setting)

@@ -16,7 +16,7 @@ bool manifest_init(struct manifest *manifest, const char *content, const char *p
         bool is_ours = name && strcmp(name, LAYER_NAME) == 0;
         manifest->path = is_ours ? strdup(path) : NULL;
         if (is_ours && !manifest->path)
-            complain(complaints, "%s: cannot be read: out of memory", path);
+            complain_out_of_memory(complaints, path);
     }
     if (!manifest->path)
         manifest_finish(manifest);

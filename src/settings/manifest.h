@@ -10,8 +10,7 @@ struct manifest {
     char *path;
 };
 
-/* False, and as {0} again, if `content` is not this layer's manifest. Only bad JSON is a complaint.
- */
+/* False, and as {0} again, unless `content` is this layer's. Only bad JSON is a complaint. */
 bool manifest_init(struct manifest *manifest, const char *content, const char *path,
                    const struct complaints *complaints);
 void manifest_finish(struct manifest *manifest);

@@ -1,7 +1,6 @@
 /* Where the manifest and vk_layer_settings.txt are looked for. */
 #pragma once
 
-#include "base/text.h"
 #include "settings/manifest.h"
 
 /*

@@ -63,7 +63,7 @@ struct settings *settings_load(const struct settings_sources *sources,
     manifest_apply_defaults(&manifest, settings);
     apply_pairs(settings, &chained, sources->chained, sources->chained_count);
     apply_file(settings);
-    apply_variables(settings, "VK_OSS_ALLOCSAN_");
+    apply_variables(settings, VENDOR_VARIABLE_PREFIX);
     apply_variables(settings, VARIABLE_PREFIX);
     apply_pairs(settings, &flags, sources->flags, sources->flag_count);
     manifest_apply_preset(&manifest, settings);

@@ -29,8 +29,7 @@ enum key_style {
     KEY_VARIABLE,
 };
 
-/* Where a value was written: in a file with a line, in a structure, or (with no name) on its own.
- */
+/* Where a value was written: on a file's line, in a structure, or (with no name) on its own. */
 struct origin {
     const char *name;
     size_t line;

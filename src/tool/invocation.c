@@ -166,8 +166,7 @@ bool invocation_init(struct invocation *invocation, const struct command *comman
 void invocation_finish(struct invocation *invocation)
 {
     suppressions_destroy(invocation->suppressions);
-    if (invocation->settings)
-        settings_destroy(invocation->settings);
+    settings_destroy(invocation->settings);
     settings_destroy(invocation->declared);
     free(invocation->flags);
     free(invocation->operands);

@@ -26,9 +26,8 @@ static int perform(const struct command *command, char **words)
     bool found_layer = launch_find_layer();
 
     struct invocation invocation;
-    int status = STATUS_BAD_INPUT;
-    bool valid = invocation_init(&invocation, command, words);
-    if (!valid) {
+    int status;
+    if (!invocation_init(&invocation, command, words)) {
         status = STATUS_BAD_INPUT;
     } else if (invocation.wants_help) {
         struct text help = {0};

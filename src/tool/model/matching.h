@@ -1,5 +1,4 @@
-/* Tells which findings of two reports are the same fault, although a rebuild has changed the ids.
- */
+/* Tells which findings of two reports are one fault, although a rebuild has changed the ids. */
 #pragma once
 
 #include <stdbool.h>
