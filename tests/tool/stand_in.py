@@ -12,6 +12,7 @@ import time
 import records
 
 PID = os.getpid()
+COUNTS = {2: 5}
 
 
 def write(*new_records):
@@ -47,6 +48,10 @@ def suffer(site, behaviour):
         hang()
     elif sequel == "leak":
         write(records.driver_finding(7, PID, rule="memory-leak"))
+    elif sequel.startswith("find:"):
+        _, number, name, count = sequel.split(":")
+        write(records.driver_finding(int(number), PID, name=name))
+        COUNTS[int(number)] = int(count)
     elif sequel.startswith("exit"):
         os._exit(int(sequel[4:]))
 
@@ -62,7 +67,7 @@ def main():
         write(*(records.record("site", PID, site=site, command="vkCreateFence") for site in sites))
     elif sites[chosen] != "unreached":
         suffer(chosen, sites[chosen])
-    write(records.summary({2: 5}, PID))
+    write(records.summary(COUNTS, PID))
 
 
 main()

@@ -70,6 +70,12 @@ def test_each_finding_is_reported_once(tool):
     assert run.stderr.count("allocsan: error: wrong-thread") == 1
 
 
+def test_the_counts_of_a_trials_processes_add_up(tool):
+    two_processes = ["sh", "-c", '"$@" error-find:7:a:2; "$@" error-find:7:a:10', "sh"]
+    _, document = sweep(tool, "", wrapper=two_processes)
+    assert [each["count"] for each in provoked(document)] == [12]
+
+
 def test_the_reproducing_command_is_ready_for_a_shell(tool):
     _, document = sweep(tool, "error-crash it's$(x)", "--stacks", "all")
     [crash] = provoked(document)

@@ -135,9 +135,10 @@ static json_t *reproducing_command(const struct invocation *invocation, const ch
 }
 
 static void add_finding(struct journal *journal, const struct trial *trial,
-                        const struct outcome *outcome, json_t *record)
+                        const struct outcome *outcome, const struct outcome_finding *finding)
 {
     const struct invocation *invocation = journal->invocation;
+    json_t *record = finding->record;
     const char *id = json_member_string(record, "id");
     enum rule rule = 0;
     bool disabled = rule_from_name(json_member_string(record, "rule"), &rule) &&
@@ -152,9 +153,8 @@ static void add_finding(struct journal *journal, const struct trial *trial,
             json_object_set_new(record, "suppressed", json_true());
         write_own_record(journal, record);
     }
-    uint64_t count = json_member_count(outcome->counts, id);
-    count_add_to_member(journal->counts, id, count ? count : 1);
-    count_add_to_member(journal->bytes, id, json_member_count(outcome->bytes, id));
+    count_add_to_member(journal->counts, id, finding->count);
+    count_add_to_member(journal->bytes, id, finding->bytes);
 }
 
 bool journal_add_trial(struct journal *journal, const struct trial *trial)
@@ -166,8 +166,9 @@ bool journal_add_trial(struct journal *journal, const struct trial *trial)
         journal->totals.crashed += outcome.kind == OUTCOME_CRASHED;
         journal->totals.hung += outcome.kind == OUTCOME_HUNG;
         journal->totals.not_reached += outcome.kind == OUTCOME_NOT_REACHED;
-        for (size_t i = 0; i < json_array_size(outcome.findings); i++)
-            add_finding(journal, trial, &outcome, json_array_get(outcome.findings, i));
+        const struct outcome_finding *findings = outcome.findings.items;
+        for (size_t i = 0; i < outcome.findings.length; i++)
+            add_finding(journal, trial, &outcome, &findings[i]);
     }
     outcome_finish(&outcome);
     return readable;

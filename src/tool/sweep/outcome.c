@@ -37,13 +37,33 @@ static struct process *process_of(struct reading *reading, const json_t *record)
     return process;
 }
 
+/* Steals `record`. It counts once, unless a summary knows better. */
+static void add_finding(struct outcome *outcome, json_t *record)
+{
+    struct outcome_finding finding = {.record = record, .count = 1};
+    memory_append(&outcome->findings, &finding, sizeof finding);
+}
+
+static void count_from_summaries(struct reading *reading)
+{
+    struct outcome_finding *findings = reading->outcome->findings.items;
+    for (size_t i = 0; i < reading->outcome->findings.length; i++) {
+        const char *id = json_member_string(findings[i].record, "id");
+        const json_t *summary = process_of(reading, findings[i].record)->summary;
+        uint64_t count = json_member_count(json_object_get(summary, "counts"), id);
+        if (count)
+            findings[i].count = count;
+        findings[i].bytes = json_member_count(json_object_get(summary, "bytes"), id);
+    }
+}
+
 static void take_record(void *context, json_t *record)
 {
     struct reading *reading = context;
     const char *type = json_member_string(record, "type");
     if (strcmp(type, "finding") == 0) {
         finding_complete_record(record);
-        json_array_append(reading->outcome->findings, record);
+        add_finding(reading->outcome, json_incref(record));
     } else if (process_takes(type)) {
         process_add_record(process_of(reading, record), type, record);
     }
@@ -159,37 +179,35 @@ static void judge(struct outcome *outcome, const struct trial *trial, const stru
     outcome->kind = OUTCOME_HANDLED;
     if (mishap) {
         outcome->kind = trial->timed_out ? OUTCOME_HUNG : OUTCOME_CRASHED;
-        json_array_append_new(outcome->findings, crash_finding(trial, victim, mishap));
+        add_finding(outcome, crash_finding(trial, victim, mishap));
     }
     free(mishap);
 }
 
 bool outcome_init(struct outcome *outcome, const struct trial *trial)
 {
-    *outcome = (struct outcome){OUTCOME_NOT_REACHED, json_array(), json_object(), json_object()};
+    *outcome = (struct outcome){.kind = OUTCOME_NOT_REACHED};
     struct reading reading = {.outcome = outcome};
     struct complaints complaints = console_complaints(NULL);
     bool readable =
         reader_read_path(trial->report_path,
                          (struct record_sink){take_record, ignore_cut_line, &reading}, &complaints);
+    count_from_summaries(&reading);
 
     const struct process *victim = find_victim(&reading);
     if (victim)
         judge(outcome, trial, victim);
 
-    for (size_t i = 0; i < reading.processes.length; i++) {
-        const json_t *summary = process_at(&reading, i)->summary;
-        json_object_update(outcome->counts, json_object_get(summary, "counts"));
-        json_object_update(outcome->bytes, json_object_get(summary, "bytes"));
+    for (size_t i = 0; i < reading.processes.length; i++)
         process_destroy(process_at(&reading, i));
-    }
     list_finish(&reading.processes);
     return readable;
 }
 
 void outcome_finish(struct outcome *outcome)
 {
-    json_decref(outcome->findings);
-    json_decref(outcome->counts);
-    json_decref(outcome->bytes);
+    struct outcome_finding *findings = outcome->findings.items;
+    for (size_t i = 0; i < outcome->findings.length; i++)
+        json_decref(findings[i].record);
+    list_finish(&outcome->findings);
 }

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdint.h>
 
+#include "base/list.h"
 #include "tool/sweep/trial.h"
 
 enum outcome_kind {
@@ -12,13 +14,17 @@ enum outcome_kind {
     OUTCOME_HUNG,
 };
 
+/* A `finding` record, with its occurrences and leaked bytes in the process that wrote it. */
+struct outcome_finding {
+    json_t *record;
+    uint64_t count;
+    uint64_t bytes;
+};
+
 struct outcome {
     enum outcome_kind kind;
-    /* An array of `finding` records: the layer's, and then one for a crash or a hang. */
-    json_t *findings;
-    /* From the summaries: occurrences and leaked bytes by finding id. */
-    json_t *counts;
-    json_t *bytes;
+    /* Of struct outcome_finding: the layer's, and then one for a crash or a hang. */
+    struct list findings;
 };
 
 /* The trial has ended. False after a message; finish the outcome either way. */
