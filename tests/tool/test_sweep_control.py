@@ -76,6 +76,18 @@ def test_the_counts_of_a_trials_processes_add_up(tool):
     assert [each["count"] for each in provoked(document)] == [12]
 
 
+@pytest.mark.parametrize("sites", ["error-find:7:staging:1 error-find:7:new:1 error-find:7:new:1",
+                                   "error-find:2:new:1 error-find:2:new:1"],
+                         ids=["in-an-earlier-trial", "when-undisturbed"])
+def test_a_suppressed_finding_does_not_hide_the_same_on_another_object(tool, sites):
+    run, document = sweep(tool, sites, "--jobs", "1", "--fail-on", "all", "--suppressions",
+                          tool.suppressions({"object_name": "staging"}))
+    assert run.status == 1
+    assert [each["object"]["name"] for each in provoked(document)] == ["new"]
+    written = Report(tool.folder / "sweep.jsonl").findings
+    assert [each["object"]["name"] for each in written].count("new") == 1
+
+
 def test_the_reproducing_command_is_ready_for_a_shell(tool):
     _, document = sweep(tool, "error-crash it's$(x)", "--stacks", "all")
     [crash] = provoked(document)

@@ -28,6 +28,7 @@ bool journal_init(struct journal *journal, const struct invocation *invocation)
         .invocation = invocation,
         .sites = json_object(),
         .undisturbed = json_object(),
+        .provoked = json_object(),
         .counts = json_object(),
         .bytes = json_object(),
     };
@@ -66,6 +67,27 @@ static void write_own_record(struct journal *journal, json_t *record)
     write_record(journal, record);
 }
 
+/* Marks the record too, if a suppression matches that the layer did not apply. */
+static bool apply_suppressions(const struct journal *journal, json_t *finding)
+{
+    if (suppressions_match(journal->invocation->suppressions, finding))
+        json_object_set_new(finding, "suppressed", json_true());
+    return json_is_true(json_object_get(finding, "suppressed"));
+}
+
+/* A suppressed record cannot stand for one that is not: they may be about different objects. */
+static bool is_covered(const json_t *written, const char *id, bool suppressed)
+{
+    const json_t *in_force = json_object_get(written, id);
+    return in_force && (suppressed || json_is_true(in_force));
+}
+
+static void note_written(json_t *written, const char *id, bool suppressed)
+{
+    if (!is_covered(written, id, suppressed))
+        json_object_set_new(written, id, json_boolean(!suppressed));
+}
+
 static void take_undisturbed_record(void *context, json_t *record)
 {
     struct journal *journal = context;
@@ -78,9 +100,11 @@ static void take_undisturbed_record(void *context, json_t *record)
             json_object_set_new(journal->sites, site, json_true());
         return;
     }
+    bool is_finding = strcmp(type, "finding") == 0;
+    bool suppressed = is_finding && apply_suppressions(journal, record);
     write_record(journal, record);
-    if (strcmp(type, "finding") == 0)
-        json_object_set_new(journal->undisturbed, json_member_string(record, "id"), json_true());
+    if (is_finding)
+        note_written(journal->undisturbed, json_member_string(record, "id"), suppressed);
 }
 
 static void take_cut_line(void *context, const char *source, uint64_t line)
@@ -143,15 +167,17 @@ static void add_finding(struct journal *journal, const struct trial *trial,
     enum rule rule = 0;
     bool disabled = rule_from_name(json_member_string(record, "rule"), &rule) &&
                     invocation->policy.rule_disabled[rule];
-    if (disabled || json_object_get(journal->undisturbed, id))
+    if (disabled)
+        return;
+    bool suppressed = apply_suppressions(journal, record);
+    if (is_covered(journal->undisturbed, id, suppressed))
         return;
 
-    if (!json_object_get(journal->counts, id)) {
+    if (!is_covered(journal->provoked, id, suppressed)) {
         if (outcome->kind != OUTCOME_NOT_REACHED)
             json_object_set_new(record, "reproduce", reproducing_command(invocation, trial->site));
-        if (suppressions_match(invocation->suppressions, record))
-            json_object_set_new(record, "suppressed", json_true());
         write_own_record(journal, record);
+        note_written(journal->provoked, id, suppressed);
     }
     count_add_to_member(journal->counts, id, finding->count);
     count_add_to_member(journal->bytes, id, finding->bytes);
@@ -201,6 +227,7 @@ void journal_finish(struct journal *journal)
     report_finish(&journal->report);
     json_decref(journal->sites);
     json_decref(journal->undisturbed);
+    json_decref(journal->provoked);
     json_decref(journal->counts);
     json_decref(journal->bytes);
 }

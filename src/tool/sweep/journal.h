@@ -23,8 +23,10 @@ struct journal {
     FILE *file;
     bool write_failed;
     struct id_text process_token;
-    /* By finding id. */
+    /* By the id of each finding that was written: whether it ever was so unsuppressed. */
     json_t *undisturbed;
+    json_t *provoked;
+    /* Of the provoked findings, by id. */
     json_t *counts;
     json_t *bytes;
 };
