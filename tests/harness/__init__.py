@@ -1,6 +1,7 @@
 """Runs programs under the layer, on a chosen loader and driver, and reads what it reported."""
 
 from . import paths
+from .declarations import declared_settings, read_layer, rule_names
 from .platforms import (CHROMIUM_LOADER, DEVICELESS_DRIVER, LAVAPIPE, LOADERS, MESA, REAL_DRIVERS,
                         SWIFTSHADER, SYSTEM_LOADER, TEST_DRIVER, Driver, Loader, mesa_version)
 from .report import LAVAPIPE_THREAD, Expected, Report
@@ -10,5 +11,5 @@ __all__ = [
     "CHROMIUM_LOADER", "DEVICELESS_DRIVER", "LAVAPIPE", "LAVAPIPE_THREAD", "LAYER_NAME",
     "LEAKS_AND_CRASHES_ALLOWED", "LEAKS_CHECKED", "LOADERS", "MESA", "REAL_DRIVERS", "SWIFTSHADER",
     "SYSTEM_LOADER", "TEST_DRIVER", "Driver", "Expected", "Loader", "Report", "Run", "Sandbox",
-    "mesa_version", "paths",
+    "declared_settings", "mesa_version", "paths", "read_layer", "rule_names",
 ]

@@ -5,9 +5,12 @@ from pathlib import Path
 
 REPO = Path(__file__).resolve().parents[2]
 REPORT_SCHEMA = REPO / "json/report.schema.json"
+CASE_SOURCES = REPO / "tests/cases"
+NAMED_LEAK = CASE_SOURCES / "standalone/named_leak.c"
 
 BUILD = Path(os.environ.get("ALLOCSAN_BUILD_DIR") or REPO / "build").resolve()
 TOOL = BUILD / "bin/allocsan"
+EXAMPLE = BUILD / "bin/allocsan_example"
 LAYER = BUILD / "lib/libVkLayer_allocsan.so"
 SHARE = BUILD / "share"
 MANIFEST = SHARE / "vulkan/implicit_layer.d/VkLayer_allocsan.json"

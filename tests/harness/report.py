@@ -23,8 +23,6 @@ def _validator() -> Any:
 
 
 def _validate(records: Iterable[Record]) -> None:
-    if not paths.REPORT_SCHEMA.exists():
-        return
     seen: Counter[Tuple[str, Optional[str]]] = collections.Counter()
     for record in records:
         kind = record["type"], record.get("rule")

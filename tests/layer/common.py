@@ -5,12 +5,11 @@ import subprocess
 
 import pytest
 
-from harness import TEST_DRIVER, Expected, paths
+from harness import TEST_DRIVER, Expected
 
 from .registry import vuid
 
 NO_LAYER = {"VK_ALLOCSAN_ENABLE": None}
-SOURCES = paths.REPO / "tests/cases"
 
 # More than the cases' heap gives, so that a script can make a request fail.
 TOO_MUCH = 1 << 31

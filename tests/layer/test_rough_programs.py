@@ -1,11 +1,8 @@
 """Programs with rough habits: they survive, and the blame stays where it belongs."""
 
-from harness import LAVAPIPE, LEAKS_AND_CRASHES_ALLOWED, TEST_DRIVER, Expected
+from harness import LAVAPIPE, LEAKS_AND_CRASHES_ALLOWED, TEST_DRIVER, Expected, paths
 
-from .common import (MISMATCH, SOURCES, application, compile_program, complaints, frames,
-                     unless_sanitized)
-
-NAMED_LEAK = SOURCES / "standalone/named_leak.c"
+from .common import MISMATCH, application, compile_program, complaints, frames, unless_sanitized
 
 
 @unless_sanitized
@@ -53,8 +50,8 @@ def test_checks_go_on_after_a_jump_out_of_a_command(sandbox):
 
 
 def test_a_layer_above_stays_in_the_stack(sandbox):
-    overlay = compile_program(sandbox.folder / "libVkLayer_overlay.so", NAMED_LEAK, "-shared",
-                              "-fPIC", "-Dmain=overlay_main")
+    overlay = compile_program(sandbox.folder / "libVkLayer_overlay.so", paths.NAMED_LEAK,
+                              "-shared", "-fPIC", "-Dmain=overlay_main")
     source = sandbox.folder / "main.c"
     source.write_text("int overlay_main(void); int main(void) { return overlay_main(); }")
     program = compile_program(sandbox.folder / "program", source, overlay)
@@ -67,7 +64,7 @@ def test_a_layer_above_stays_in_the_stack(sandbox):
 def test_program_that_replaces_janssons_functions_runs_unchecked(sandbox):
     source = sandbox.folder / "other_json.c"
     source.write_text("void *json_array(void **value) { return value[1]; }")
-    program = compile_program(sandbox.folder / "program", NAMED_LEAK, source, "-rdynamic")
+    program = compile_program(sandbox.folder / "program", paths.NAMED_LEAK, source, "-rdynamic")
 
     run = sandbox.run([program], TEST_DRIVER, env=LEAKS_AND_CRASHES_ALLOWED)
     assert run.status == 0, run.stderr

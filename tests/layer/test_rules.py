@@ -5,7 +5,7 @@ from collections import namedtuple
 
 import pytest
 
-from harness import LEAKS_CHECKED, paths
+from harness import LEAKS_CHECKED, rule_names
 
 from .common import MISMATCH, TOO_MUCH, allocator, application, destroyed_with_allocator, driver
 from .registry import vuid
@@ -202,7 +202,5 @@ def test_legal_twin_has_no_finding(each_loader, row):
 
 
 def test_every_rule_has_a_pair():
-    declared = re.findall(r'^RULE\(\w+, "(.*?)"', (paths.REPO / "src/report/rules.def").read_text(),
-                          re.MULTILINE)
     only_under_sweep = {"oom-crash", "oom-hang"}  # In test_out_of_memory.py.
-    assert {row.finding.fields["rule"] for row in PAIRS} == set(declared) - only_under_sweep
+    assert {row.finding.fields["rule"] for row in PAIRS} == set(rule_names()) - only_under_sweep

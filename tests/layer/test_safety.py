@@ -9,7 +9,7 @@ import pytest
 
 from harness import LEAKS_AND_CRASHES_ALLOWED, TEST_DRIVER, Expected, Report, paths
 
-from .common import (MISMATCH, MISMATCH_CASE, SOURCES, at_each_depth, compile_program, complaints,
+from .common import (MISMATCH, MISMATCH_CASE, at_each_depth, compile_program, complaints,
                      destroyed_without_allocator, driver, unless_sanitized)
 
 MISMATCH_COMMAND = [paths.CASES, *MISMATCH_CASE.split()]
@@ -135,7 +135,8 @@ def test_distinct_findings_are_capped(sandbox):
 
 @pytest.fixture(scope="module")
 def sanitized_cases(tmp_path_factory):
-    sources = [SOURCES / "lifetimes.c", SOURCES / "processes.c", *SOURCES.glob("support/*.c")]
+    folder = paths.CASE_SOURCES
+    sources = [folder / "lifetimes.c", folder / "processes.c", *folder.glob("support/*.c")]
     return compile_program(tmp_path_factory.mktemp("build") / "cases", *sources, "-D_GNU_SOURCE",
                            "-fsanitize=address")
 

@@ -9,19 +9,19 @@ import pytest
 
 from harness import TEST_DRIVER, Expected, paths
 
-from .common import (MISMATCH, MISMATCH_CASE, SOURCES, application, compile_program, driver, frames,
-                     functions)
+from .common import MISMATCH, MISMATCH_CASE, application, compile_program, driver, frames, functions
 
-NAMED_LEAK = SOURCES / "standalone/named_leak.c"
 LEAK = Expected("object-leak", party="application", type="VkSemaphore", name="image ready")
 # Function and line of each frame, innermost first.
-MARKED = [(found[1], number) for number, line in enumerate(NAMED_LEAK.read_text().splitlines(), 1)
+MARKED = [(found[1], number)
+          for number, line in enumerate(paths.NAMED_LEAK.read_text().splitlines(), 1)
           if (found := re.search(r"/\* here: (\w+)", line))]
 
 
 @pytest.fixture(scope="module")
 def named_leak(tmp_path_factory):
-    return compile_program(tmp_path_factory.mktemp("build") / "leaky", NAMED_LEAK, "-g", "-O2")
+    folder = tmp_path_factory.mktemp("build")
+    return compile_program(folder / "leaky", paths.NAMED_LEAK, "-g", "-O2")
 
 
 def leak_of(sandbox, program, **arguments):
@@ -33,7 +33,7 @@ def leak_of(sandbox, program, **arguments):
 def assert_marked_lines(finding):
     created = frames(finding, "created")[:len(MARKED)]
     assert [(frame["function"], frame["line"]) for frame in created] == MARKED
-    assert all(frame["file"].endswith(NAMED_LEAK.name) for frame in created)
+    assert all(frame["file"].endswith(paths.NAMED_LEAK.name) for frame in created)
 
 
 def objcopy(*arguments):
@@ -56,7 +56,7 @@ def test_through_the_tool(each_loader, named_leak):
 
 @pytest.mark.parametrize("flags", ["-O0", "-O2 -no-pie -fno-pie", "-O2 -gdwarf-4", "-O2 -gz"])
 def test_however_the_program_is_built(sandbox, flags):
-    program = compile_program(sandbox.folder / "leaky", NAMED_LEAK, "-g", *flags.split())
+    program = compile_program(sandbox.folder / "leaky", paths.NAMED_LEAK, "-g", *flags.split())
     assert_marked_lines(leak_of(sandbox, program)[0])
 
 
@@ -106,8 +106,8 @@ def test_id_is_the_same_wherever_the_program_lies(sandbox, named_leak):
 
 
 def test_cpp_names_and_exceptions(each_loader, tmp_path):
-    program = compile_program(tmp_path / "throws", SOURCES / "standalone/throws.cpp", "-g", "-O1",
-                              compiler="c++")
+    program = compile_program(tmp_path / "throws", paths.CASE_SOURCES / "standalone/throws.cpp",
+                              "-g", "-O1", compiler="c++")
     run = each_loader.run([program], settings={"stacks": "all"})
     [finding] = run.expect(Expected("object-leak", type="VkFence"))
     assert functions(finding, "created")[0].startswith("engine::Renderer<char>::leak_and_throw")

@@ -3,10 +3,6 @@
 import os
 import subprocess
 
-from harness import paths
-
-EXAMPLE = paths.BUILD / "bin/allocsan_example"
-
 
 def call(*command, **options):
     """Runs a build tool, which must succeed, and returns its output."""

@@ -6,8 +6,7 @@ import stat
 import pytest
 
 from harness import LAYER_NAME, paths
-from packaging_helpers import (EXAMPLE, assert_finds_the_example, assert_loads_only_from, call,
-                               files_below)
+from packaging_helpers import assert_finds_the_example, assert_loads_only_from, call, files_below
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +68,8 @@ def test_the_tool_prints_the_version_of_the_package(package, usr):
 
 
 def test_the_tool_works(sandbox, usr):
-    run = sandbox.execute([usr / "bin/allocsan", "run", "--", EXAMPLE], env={"LD_DEBUG": "libs"})
+    run = sandbox.execute([usr / "bin/allocsan", "run", "--", paths.EXAMPLE],
+                          env={"LD_DEBUG": "libs"})
     assert run.status == 1
     assert_finds_the_example(run)
     assert_loads_only_from(usr, run)
@@ -77,7 +77,7 @@ def test_the_tool_works(sandbox, usr):
 
 def test_the_layer_is_loaded_only_when_enabled(sandbox, usr):
     env = {"XDG_DATA_DIRS": f"{usr}/share:/usr/share", "LD_DEBUG": "libs"}
-    enabled = sandbox.execute([EXAMPLE], env={**env, "VK_INSTANCE_LAYERS": LAYER_NAME})
+    enabled = sandbox.execute([paths.EXAMPLE], env={**env, "VK_INSTANCE_LAYERS": LAYER_NAME})
     assert_finds_the_example(enabled)
     assert_loads_only_from(usr, enabled)
 

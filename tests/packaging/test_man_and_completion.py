@@ -1,17 +1,16 @@
 """The man page and the bash completion, against the declarations that they must cover."""
 
-import json
 import os
 import re
 
 import pytest
 
-from harness import paths
+from harness import declared_settings, paths, rule_names
 from packaging_helpers import call
 
-SETTINGS = json.loads(paths.MANIFEST.read_text())["layer"]["features"]["settings"]
+SETTINGS = list(declared_settings().values())
 FLAGS = {"--" + setting["key"].replace("_", "-") for setting in SETTINGS}
-RULES = set(re.findall(r'RULE\(\w+, "(.*?)"', (paths.REPO / "src/report/rules.def").read_text()))
+RULES = set(rule_names())
 FORMATS = set(re.findall(r' \w+\((\w+), "', (paths.REPO / "src/tool/formats/format.h").read_text()))
 COMMANDS = {"run", "report", "sweep", "diff", "rules"}
 

@@ -9,23 +9,15 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from harness import SYSTEM_LOADER, paths
+from harness import SYSTEM_LOADER, declared_settings, paths, read_layer, rule_names
 
 MANUAL = (paths.REPO / "docs/settings.md").read_text()
 IMPLICIT = "vulkan/implicit_layer.d/VkLayer_allocsan.json"
 EXPLICIT = "vulkan/explicit_layer.d/VkLayer_allocsan.json"
 
 
-def read_layer(path):
-    return json.loads(path.read_text())["layer"]
-
-
 def library_of(manifest):
     return Path(os.path.normpath(manifest.parent / read_layer(manifest)["library_path"]))
-
-
-def declarations():
-    return {entry["key"]: entry for entry in read_layer(paths.MANIFEST)["features"]["settings"]}
 
 
 def table_under(heading):
@@ -53,31 +45,29 @@ def test_layer_is_the_last_key():
 
 
 def test_every_rule_can_be_disabled():
-    rules = re.findall(r'^RULE\(\w+,\s*"(.*?)"', (paths.REPO / "src/report/rules.def").read_text(),
-                       re.MULTILINE)
-    assert rules and declarations()["disabled_rules"]["list"] == rules
+    assert declared_settings()["disabled_rules"]["list"] == rule_names()
 
 
 def test_the_code_reads_only_declared_settings():
     call = re.compile(r'settings_(?:text|bool|number|has|given)\([^",]+,\s*"(\w+)"')
     sources = [*paths.REPO.glob("src/**/*.c"), *paths.REPO.glob("layer/**/*.c")]
     keys = {key for source in sources for key in call.findall(source.read_text())}
-    assert keys and keys <= set(declarations())
+    assert keys and keys <= set(declared_settings())
 
 
 def test_the_manual_lists_every_setting():
     rows = table_under("All settings")
-    assert [row[0] for row in rows] == [f"`{key}`" for key in declarations()]
-    for (_, default, values, _), entry in zip(rows, declarations().values()):
+    assert [row[0] for row in rows] == [f"`{key}`" for key in declared_settings()]
+    for (_, default, values, _), entry in zip(rows, declared_settings().values()):
         assert default == f"`{as_written(entry['default'])}`"
         if "flags" in entry:
             assert re.findall("`(.*?)`", values) == [flag["key"] for flag in entry["flags"]]
 
 
 def test_the_manual_lists_every_preset():
-    presets = read_layer(paths.MANIFEST)["features"]["presets"]
+    presets = read_layer()["features"]["presets"]
     names = [preset["label"].lower() for preset in presets]
-    assert [flag["key"] for flag in declarations()["preset"]["flags"]] == ["none", *names]
+    assert [flag["key"] for flag in declared_settings()["preset"]["flags"]] == ["none", *names]
     assert table_under("Presets") == [
         [f"`{name}`", ", ".join(f"`{each['key']} = {as_written(each['value'])}`"
                                 for each in preset["settings"])]
@@ -87,7 +77,7 @@ def test_the_manual_lists_every_preset():
 def test_the_build_tree_suits_its_loader():
     assert library_of(paths.MANIFEST) == paths.LAYER
     assert library_of(paths.BUILD / "twin/share" / EXPLICIT) == paths.LAYER
-    listed = bool(read_layer(paths.MANIFEST)["instance_extensions"])
+    listed = bool(read_layer()["instance_extensions"])
     assert listed == (SYSTEM_LOADER.version >= (1, 3, 272))
 
 
