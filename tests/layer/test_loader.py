@@ -1,105 +1,23 @@
-"""Getting loaded, and living with what loaders do."""
+"""Living with what loaders do."""
 
 import itertools
 import json
 import re
-import subprocess
 
 import pytest
 
-from harness import (DEVICELESS_DRIVER, LAVAPIPE, LAYER_NAME, LEAKS_AND_CRASHES_ALLOWED, MESA,
-                     SYSTEM_LOADER, TEST_DRIVER, paths)
+from harness import DEVICELESS_DRIVER, LAVAPIPE, LEAKS_AND_CRASHES_ALLOWED, MESA, TEST_DRIVER, paths
 
 from . import registry
-from .common import (MISMATCH, MISMATCH_CASE, NO_LAYER, application, assert_returned_to_owners,
-                     calls, driver)
+from .common import NO_LAYER, application, assert_returned_to_owners, calls, driver
 
 TWO_DRIVERS = TEST_DRIVER.beside(DEVICELESS_DRIVER)
-TWIN = paths.SHARE / "vulkan/explicit_layer.d/VkLayer_allocsan.json"
-
-# Variables, and the options of the case.
-WAYS = {
-    "VK_ALLOCSAN_ENABLE": ({"VK_ALLOCSAN_ENABLE": 1}, ""),
-    "VK_INSTANCE_LAYERS": ({"VK_INSTANCE_LAYERS": LAYER_NAME}, ""),
-    "VK_LOADER_LAYERS_ENABLE": ({"VK_LOADER_LAYERS_ENABLE": "*allocsan"}, ""),
-    "ppEnabledLayerNames": ({}, f"layer={LAYER_NAME}"),
-}
-WAYS["all-at-once"] = ({name: value for env, _ in WAYS.values() for name, value in env.items()},
-                       f"layer={LAYER_NAME}")
-each_way = pytest.mark.parametrize("env, options", WAYS.values(), ids=WAYS)
-
-
-@each_way
-def test_enabled_once(each_loader, env, options):
-    run = each_loader.case(f"{MISMATCH_CASE} {options}", env={**NO_LAYER, **env})
-    [finding] = run.expect(MISMATCH)
-    assert run.report.count(finding) == 1
-    # The instance, the device and the buffer. A second copy of the layer would count them again.
-    assert run.report.summary["allocations"] == 3
-
-
-@each_way
-def test_disable_variable_beats_every_way(each_loader, env, options):
-    run = each_loader.case(f"pair destroy=never {options}",
-                           env={**NO_LAYER, **env, "VK_ALLOCSAN_DISABLE": 1})
-    assert (run.status, run.report.records) == (0, [])
-    assert "allocsan" not in run.stderr
-
-
-def test_not_even_loaded_until_enabled(each_loader):
-    run = each_loader.case("pair", env={**NO_LAYER, "LD_DEBUG": "files"})
-    assert run.status == 0
-    assert TEST_DRIVER.module in run.stderr
-    assert paths.LAYER.name not in run.stderr
-
-
-def test_enabled_through_an_added_layer_path(each_loader):
-    env = {**NO_LAYER, "XDG_DATA_DIRS": None, "VK_ADD_LAYER_PATH": paths.MANIFEST.parent,
-           "VK_INSTANCE_LAYERS": LAYER_NAME}
-    each_loader.case(MISMATCH_CASE, env=env).expect(MISMATCH)
-
-
-def test_manifest_suits_the_systems_loader():
-    manifest = json.loads(paths.MANIFEST.read_text())
-    assert list(manifest)[-1] == "layer"
-    assert tuple(map(int, manifest["file_format_version"].split("."))) <= (1, 2, 1)
-    assert (paths.MANIFEST.parent / manifest["layer"]["library_path"]).samefile(paths.LAYER)
-    assert TWIN.exists() == (SYSTEM_LOADER.version < (1, 3, 247))
-    listed = [each["name"] for each in manifest["layer"].get("instance_extensions", [])]
-    assert ("VK_EXT_layer_settings" in listed) == (SYSTEM_LOADER.version >= (1, 3, 272))
 
 
 def test_loader_has_no_complaint(sandbox):
     run = sandbox.case("tour", env={"VK_LOADER_DEBUG": "error,warn"})
     run.expect()
     assert not re.search("allocsan|unknown.* function", run.stderr.replace("allocsan: ", ""))
-
-
-def test_chained_settings_are_read_without_the_extension(each_loader):
-    run = each_loader.case("pair create=first destroy=second setting=compatibility value=strict")
-    run.expect(MISMATCH.but(rule="destroy-allocator-differs"))
-
-
-def dynamic_section():
-    return subprocess.check_output(["readelf", "--dynamic", paths.LAYER], text=True)
-
-
-def test_only_the_loaders_entry_points_are_exported():
-    listing = subprocess.check_output(["nm", "--dynamic", "--defined-only", paths.LAYER], text=True)
-    exported = {line.split()[-1] for line in listing.splitlines()}
-    assert "vkNegotiateLoaderLayerInterfaceVersion" in exported
-    assert exported <= {"vkNegotiateLoaderLayerInterfaceVersion", "vkGetInstanceProcAddr",
-                        "vkGetDeviceProcAddr"}
-
-
-def test_neither_the_loader_nor_the_cpp_library_is_linked():
-    needed = re.findall(r"\(NEEDED\).*\[(.*)\]", dynamic_section())
-    assert "libc.so.6" in needed
-    assert not [name for name in needed if name.startswith(("libvulkan", "libstdc++"))]
-
-
-def test_layer_is_never_unloaded():
-    assert "NODELETE" in dynamic_section()
 
 
 def test_loaders_own_memory_is_not_seen(each_loader):
@@ -142,12 +60,6 @@ def test_dropped_driver_does_not_hide_anothers_leak(each_loader):
     run = each_loader.case("pair", TWO_DRIVERS, "vkCreateInstance: alloc a scope=instance",
                            fault="free-with-argument")
     run.expect(driver("memory-leak", command="vkCreateInstance"))
-
-
-def test_notifications_are_seen_where_the_application_takes_none(sandbox):
-    run = sandbox.case("pair create=plain", script="vkCreateBuffer: internal-alloc, internal-free")
-    run.expect()
-    assert run.report.summary["internal"]["allocations"] == 1
 
 
 @pytest.mark.parametrize("allocators", ["", "instance=libc create=libc"])
@@ -207,32 +119,3 @@ def test_module_at_fault_is_not_the_loader_or_another_driver(each_loader):
     script = "vkCreateBuffer: alloc a, alloc b, free a on=thread; vkDestroyBuffer: free b times=2"
     each_loader.case("pair", TWO_DRIVERS, script).expect(driver("wrong-thread"),
                                                          driver("double-free"))
-
-
-@pytest.mark.parametrize("options", ["", "create=first", "device=first"])
-@pytest.mark.parametrize("script", [
-    "vkFutureCommandTEST: alloc a scope=command, free a",
-    "vkFutureCommandTEST: realloc a scope=device; vkDestroyDevice: free a",
-    "vkCreateFutureBufferTEST: alloc a; vkDestroyBuffer: free a",
-])
-def test_commands_newer_than_the_headers_are_innocent(each_loader, options, script):
-    run = each_loader.case(f"future trace=1 {options}", script=script)
-    run.expect()
-    if options:
-        assert_returned_to_owners(run)
-
-
-def test_newer_command_is_found_through_the_instance(sandbox):
-    """Not on Chromium's loader, which is built without support for unknown commands."""
-    script = "vkFutureCommandTEST: alloc a scope=command, free a"
-    sandbox.case("future lookup=instance", script=script).expect()
-
-
-@pytest.mark.parametrize("steps, rule", [
-    ("alloc a scope=device, free a on=thread", "wrong-thread"),
-    ("alloc a scope=device align=3, free a", "invalid-alignment"),
-    ("alloc a scope=device, free a times=2", "double-free"),
-])
-def test_certain_faults_are_still_found_in_newer_commands(each_loader, steps, rule):
-    run = each_loader.case("future", script=f"vkFutureCommandTEST: {steps}")
-    run.expect(driver(rule), tolerate=[driver(rule)])

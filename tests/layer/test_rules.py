@@ -202,5 +202,5 @@ def test_legal_twin_has_no_finding(each_loader, row):
 
 
 def test_every_rule_has_a_pair():
-    only_under_sweep = {"oom-crash", "oom-hang"}  # In test_out_of_memory.py.
+    only_under_sweep = {"oom-crash", "oom-hang"}  # In test_failed_allocations.py.
     assert {row.finding.fields["rule"] for row in PAIRS} == set(rule_names()) - only_under_sweep

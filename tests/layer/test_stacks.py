@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import TEST_DRIVER, Expected, paths
+from harness import LEAKS_AND_CRASHES_ALLOWED, TEST_DRIVER, Expected, paths
 
 from .common import MISMATCH, MISMATCH_CASE, application, compile_program, driver, frames, functions
 
@@ -158,6 +158,24 @@ def test_stack_through_the_loader(each_loader):
     run = each_loader.case("pair end=keep-device")
     [finding] = run.expect(application("object-leak", type="VkDevice"))
     assert {"app_init_device", "main"} <= set(functions(finding, "created"))
+
+
+def test_a_layer_above_stays_in_the_stack(sandbox):
+    overlay = compile_program(sandbox.folder / "libVkLayer_overlay.so", paths.NAMED_LEAK,
+                              "-shared", "-fPIC", "-Dmain=overlay_main")
+    source = sandbox.folder / "main.c"
+    source.write_text("int overlay_main(void); int main(void) { return overlay_main(); }")
+    program = compile_program(sandbox.folder / "program", source, overlay)
+
+    [leak] = sandbox.run([program], TEST_DRIVER, env=LEAKS_AND_CRASHES_ALLOWED).expect(
+        Expected("object-leak"))
+    assert frames(leak, "created")[0]["module"] == overlay.name
+
+
+def test_a_threads_first_create_has_the_same_site_without_stacks(sandbox):
+    run = sandbox.case("leak_on_a_new_thread", stacks="off")
+    [leak] = run.expect(application("object-leak"))
+    assert run.report.of_type("summary")[-1]["counts"] == {leak["id"]: 2}
 
 
 def test_driver_that_has_been_unloaded(each_loader):

@@ -40,8 +40,10 @@ def test_vulkan_configurator_can_read_it():
     jsonschema.validate(json.loads(paths.MANIFEST.read_text()), json.loads(schema.read_text()))
 
 
-def test_layer_is_the_last_key():
-    assert list(json.loads(paths.MANIFEST.read_text()))[-1] == "layer"
+def test_old_loaders_can_read_it():
+    manifest = json.loads(paths.MANIFEST.read_text())
+    assert list(manifest)[-1] == "layer"
+    assert tuple(map(int, manifest["file_format_version"].split("."))) <= (1, 2, 1)
 
 
 def test_every_rule_can_be_disabled():
@@ -75,10 +77,11 @@ def test_the_manual_lists_every_preset():
 
 
 def test_the_build_tree_suits_its_loader():
-    assert library_of(paths.MANIFEST) == paths.LAYER
+    assert library_of(paths.MANIFEST) == paths.LAYER and paths.LAYER.is_file()
     assert library_of(paths.BUILD / "twin/share" / EXPLICIT) == paths.LAYER
-    listed = bool(read_layer()["instance_extensions"])
-    assert listed == (SYSTEM_LOADER.version >= (1, 3, 272))
+    assert (paths.SHARE / EXPLICIT).exists() == (SYSTEM_LOADER.version < (1, 3, 247))
+    listed = [each["name"] for each in read_layer()["instance_extensions"]]
+    assert listed == (["VK_EXT_layer_settings"] if SYSTEM_LOADER.version >= (1, 3, 272) else [])
 
 
 def install_for_loader(folder, version, *options):

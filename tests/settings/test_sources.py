@@ -14,13 +14,13 @@ LEAK = Expected("object-leak", type="VkSemaphore")
 LEAK_HEADING = "allocsan: error: object-leak [application]"
 
 
-def edit_manifest(sandbox, **defaults):
+def edit_manifest(sandbox, folder=".config", **defaults):
     """Puts an edited copy where a user would, ahead of the build's on the loader's search path."""
     manifest = json.loads(paths.MANIFEST.read_text())
     manifest["layer"]["library_path"] = str(paths.LAYER)
     for entry in manifest["layer"]["features"]["settings"]:
         entry["default"] = defaults.get(entry["key"], entry["default"])
-    path = sandbox.folder / ".config/vulkan/implicit_layer.d" / paths.MANIFEST.name
+    path = sandbox.folder / folder / "vulkan/implicit_layer.d" / paths.MANIFEST.name
     path.parent.mkdir(parents=True)
     path.write_text(json.dumps(manifest, indent=4))
     return path
@@ -43,9 +43,11 @@ def test_each_source_beats_those_below(each_loader):
     assert each_loader.case(chained, env=variable, exit_code=15).status == 15
 
 
-def test_the_manifest_configures_the_logger(each_loader):
-    edit_manifest(each_loader, log_file="stdout", log_summary=False)
-    run = each_loader.case(LEAK_CASE)
+@pytest.mark.parametrize("folder", [".config", "share"])
+def test_the_manifest_configures_the_logger(each_loader, folder):
+    edit_manifest(each_loader, folder, log_file="stdout", log_summary=False)
+    env = {"XDG_DATA_DIRS": each_loader.folder / folder} if folder == "share" else {}
+    run = each_loader.case(LEAK_CASE, env=env)
     run.expect(LEAK)
     assert run.stderr == ""
     assert [LEAK_HEADING in line for line in lines_with(run.stdout, "allocsan:")] == [True]
@@ -74,6 +76,13 @@ def test_chained_booleans_lists_and_other_layers(each_loader):
                            "VK_LAYER_KHRONOS_validation", "validate_sync", BOOL32, 1])
     run.expect()
     assert run.stderr == ""
+
+
+def test_chained_settings_are_read_without_the_extension(each_loader):
+    run = each_loader.case("pair create=first destroy=second setting=compatibility value=strict")
+    run.expect(Expected("destroy-allocator-differs", party="application", severity="error",
+                        module="cases", command="vkDestroyBuffer", type="VkBuffer",
+                        vuid="VUID-vkDestroyBuffer-buffer-00923"))
 
 
 @pytest.mark.parametrize("kind, value", [(INT32, -1), (INT64, -1), (FLOAT32, 1.5), (FLOAT64, 1.5),
@@ -105,25 +114,6 @@ def test_settings_are_read_once_in_a_process(sandbox):
     run = sandbox.case("instances times=3", stacks="some")
     run.expect()
     assert len(lines_with(run.stderr, "VK_ALLOCSAN_STACKS")) == 1
-
-
-@pytest.mark.parametrize("key", ["log_file", "report_file"])
-@pytest.mark.parametrize("path, cause", [("missing/out", "No such file"), (".", "Is a directory")])
-def test_findings_fall_back_to_stderr(sandbox, key, path, cause):
-    run = sandbox.case(LEAK_CASE, **{"log_file": "none", key: path})
-    assert run.status == 0
-    [message] = lines_with(run.stderr, cause)
-    assert key in message and path in message
-    assert run.stderr.count(LEAK_HEADING) == 1
-
-
-def test_logs_are_appended_to_and_named_by_process(sandbox):
-    (sandbox.folder / "my café.log").write_text("earlier\n")
-    assert sandbox.case(LEAK_CASE, log_file="my café.log").stderr == ""
-    assert (sandbox.folder / "my café.log").read_text().startswith(f"earlier\n{LEAK_HEADING}")
-
-    [leak] = sandbox.case(LEAK_CASE, log_file="%p-%s.log").expect(LEAK)
-    assert LEAK_HEADING in (sandbox.folder / f"{leak['pid']}-%s.log").read_text()
 
 
 @pytest.mark.parametrize("minor", range(5))

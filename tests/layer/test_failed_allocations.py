@@ -1,4 +1,4 @@
-"""Allocations that fail on purpose."""
+"""oom_at and the sweep: the layer fails a driver's allocations on purpose."""
 
 import pytest
 

@@ -6,6 +6,8 @@ import pytest
 
 from harness import LAVAPIPE, LAVAPIPE_THREAD, Expected, paths
 
+from .common import MISMATCH, MISMATCH_CASE
+
 LEAKS = "pair type=VkSemaphore,VkFence destroy=never name=frame[0]"
 SEMAPHORE = Expected("object-leak", type="VkSemaphore")
 FENCE = Expected("object-leak", type="VkFence")
@@ -25,6 +27,15 @@ def test_a_suppressed_finding_is_reported_but_passes(sandbox, entry):
     run = run_with(sandbox, entry, encoding="utf-16")
     run.expect(SEMAPHORE.but(suppressed=True), FENCE.but(suppressed=True), status=0)
     assert "error: object-leak" not in run.stderr and "2 suppressed" in run.stderr
+
+
+def test_every_field_of_an_entry_must_match(sandbox):
+    entry = {"rule": "destroy-*", "function": "case_pair", "object_name": "known*", "reason": "old"}
+    (sandbox.folder / "known.json").write_text(json.dumps({"suppressions": [entry]}))
+    for name, suppressed in ("known-bad", True), ("new", False):
+        run = sandbox.case(f"{MISMATCH_CASE} name={name}", suppressions="known.json", exit_code=9)
+        run.expect(MISMATCH.but(suppressed=suppressed), status=0 if suppressed else 9)
+        assert ("error: destroy-without-allocator" in run.stderr) != suppressed
 
 
 def test_other_findings_still_fail(sandbox):

@@ -78,6 +78,18 @@ def test_plain_driver_draws_not_even_info(each_loader):
     each_loader.case("tour device=second create=first", log_level="info").expect()
 
 
+def test_notifications_are_seen_where_the_application_takes_none(sandbox):
+    run = sandbox.case("pair create=plain", script="vkCreateBuffer: internal-alloc, internal-free")
+    run.expect()
+    assert run.report.summary["internal"]["allocations"] == 1
+
+
+def test_notifications_balance_across_two_user_datas(sandbox):
+    sandbox.case("other_user_data_for_the_instance instance=first", fault="free-with-argument",
+                 script="vkCreateInstance: internal-alloc scope=instance; "
+                        "vkDestroyInstance: internal-free scope=instance").expect()
+
+
 def without_addresses(recorded):
     return [{**call, "original": call["original"] != "0", "result": call["result"] != "0"}
             for call in recorded]
@@ -161,6 +173,12 @@ class TestIrregularObjects:
     def test_deferred_command_block_may_outlive_one_join(self, sandbox, create):
         script = "vkDeferredOperationJoinKHR: free a, alloc a scope=command; completion: free a"
         sandbox.case(f"deferred create={create}", script=script).expect()
+
+
+def test_handles_that_a_failed_batch_never_wrote_are_no_objects(sandbox):
+    run = sandbox.case("batch_into_garbage", fault="batch-gives-up")
+    run.expect()
+    assert run.said("batch") == [{"result": "-1"}]
 
 
 @pytest.mark.parametrize("order", ["forward", "reverse"])
