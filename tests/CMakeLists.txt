@@ -1,5 +1,4 @@
 add_subdirectory(cases)
 add_subdirectory(driver)
 add_subdirectory(fuzz)
-add_subdirectory(settings)
 add_subdirectory(unit)

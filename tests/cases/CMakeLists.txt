@@ -21,3 +21,7 @@ add_executable(no_loader standalone/no_loader.c)
 allocsan_configure_target(no_loader)
 target_compile_options(no_loader PRIVATE -Wno-unused-parameter)
 target_link_libraries(no_loader PRIVATE Vulkan::Headers ${CMAKE_DL_LIBS})
+
+add_executable(chained_settings standalone/chained_settings.c)
+allocsan_configure_target(chained_settings)
+target_link_libraries(chained_settings PRIVATE Vulkan::Vulkan)

@@ -1,4 +1,4 @@
-/* What the layer hands out, and what it does when it is handed nothing. */
+/* Which commands the layer hands out, those that it does not know, and an instance that fails. */
 #include <stdio.h>
 #include <string.h>
 
@@ -48,4 +48,42 @@ CASE(try_instance)
     say("created type=VkInstance result=%d", result);
     if (result == VK_SUCCESS)
         vkDestroyInstance(instance, allocator);
+}
+
+typedef VkResult(VKAPI_PTR *PFN_vkFutureCommandTEST)(VkDevice);
+typedef VkResult(VKAPI_PTR *PFN_vkCreateFutureBufferTEST)(VkDevice, const VkAllocationCallbacks *,
+                                                          VkBuffer *);
+
+struct future_call {
+    PFN_vkFutureCommandTEST command;
+    VkDevice device;
+};
+
+static void *call_future_command(void *argument)
+{
+    const struct future_call *call = argument;
+    CHECK(call->command(call->device));
+    return NULL;
+}
+
+/* Commands that no header has, one of them on a thread that calls nothing else. */
+CASE(future)
+{
+    struct app app;
+    app_init(&app);
+    struct future_call call = {option_is("lookup", "instance")
+                                   ? INSTANCE_COMMAND(&app, vkFutureCommandTEST)
+                                   : DEVICE_COMMAND(&app, vkFutureCommandTEST),
+                               app.device};
+    if (!call.command)
+        give_up("vkFutureCommandTEST is missing");
+    call_future_command(&call);
+    on_new_thread(call_future_command, &call);
+
+    const VkAllocationCallbacks *allocator = allocator_option("create");
+    VkBuffer buffer;
+    CHECK(DEVICE_COMMAND(&app, vkCreateFutureBufferTEST)(app.device, allocator, &buffer));
+    vkDestroyBuffer(app.device, buffer, allocator);
+    CHECK(vkDeviceWaitIdle(app.device));
+    app_finish(&app);
 }

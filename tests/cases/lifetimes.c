@@ -1,4 +1,4 @@
-/* Objects that are created and destroyed, well or badly. These run on any driver. */
+/* Objects that are created and destroyed, well or badly. */
 #include <stdio.h>
 #include <string.h>
 
@@ -122,4 +122,67 @@ CASE(instances)
         vkDestroyBuffer(app.device, buffer, NULL);
         app_finish(&app);
     }
+}
+
+/*
+ * For the test driver's fault same-handles. The objects go oldest first unless order=reverse, and
+ * the one with the index leak= stays.
+ */
+CASE(equal_handles)
+{
+    struct app app, other;
+    app_init(&app);
+    other = app;
+    CHECK(app_create_device(&app, NULL, &other.device));
+
+    struct {
+        const struct app *app;
+        const char *type, *allocator;
+        void *handle;
+    } objects[] = {
+        {&app, "VkSampler", "first", NULL}, {&app, "VkSampler", "none", NULL},
+        {&app, "VkSampler", "other", NULL}, {&app, "VkEvent", "none", NULL},
+        {&other, "VkEvent", "first", NULL},
+    };
+    const long count = COUNT_OF(objects);
+    for (long i = 0; i < count; i++)
+        objects[i].handle =
+            object_create(objects[i].app, objects[i].type, allocator_named(objects[i].allocator));
+    for (long n = 0; n < count; n++) {
+        long i = option_is("order", "reverse") ? count - 1 - n : n;
+        if (i != option_number("leak", -1))
+            object_destroy(objects[i].app, objects[i].type, objects[i].handle,
+                           allocator_named(objects[i].allocator));
+    }
+    vkDestroyDevice(other.device, NULL);
+    app_finish(&app);
+}
+
+/* A display mode, and a surface that is older than the first enumeration. leak=1 leaks that. */
+CASE(surface)
+{
+    struct app app;
+    app_init_instance(&app);
+    const VkAllocationCallbacks *allocator = allocator_option("create");
+    VkSurfaceKHR surface = object_create(&app, "VkSurfaceKHR", allocator);
+    app_init_device(&app);
+
+    VkBool32 supported;
+    CHECK(vkGetPhysicalDeviceSurfaceSupportKHR(app.physical, 0, surface, &supported));
+    const VkDisplayModeCreateInfoKHR info = {.sType =
+                                                 VK_STRUCTURE_TYPE_DISPLAY_MODE_CREATE_INFO_KHR};
+    VkDisplayModeKHR mode;
+    CHECK(vkCreateDisplayModeKHR(app.physical, (VkDisplayKHR)1, &info, allocator, &mode));
+
+    if (!option_is("leak", "1"))
+        vkDestroySurfaceKHR(app.instance, surface, allocator);
+    app_finish(&app);
+}
+
+CASE(other_user_data_for_the_instance)
+{
+    struct app app;
+    app_init(&app);
+    app.instance_allocator = allocator_named("second");
+    app_finish(&app);
 }

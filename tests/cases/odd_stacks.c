@@ -1,7 +1,6 @@
-/* A buffer that is made, and leaked, on a stack that is hard to walk. */
+/* Buffers that are made, and leaked, on stacks that are hard to walk. */
 #include <alloca.h>
 #include <signal.h>
-#include <ucontext.h>
 
 #include "support/objects.h"
 
@@ -69,13 +68,7 @@ FRAME void through_signal(void)
 
 FRAME void through_fiber(void)
 {
-    static char stack[1 << 20];
-    ucontext_t caller, fiber;
-    getcontext(&fiber);
-    fiber.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof(stack)};
-    fiber.uc_link = &caller;
-    makecontext(&fiber, through_alloca, 0);
-    swapcontext(&caller, &fiber);
+    on_fiber(through_alloca);
 }
 
 /* through= names one of the functions above. It runs twice, since a walk may be cached. */
@@ -94,5 +87,19 @@ CASE(odd_stack)
         if (option_is("through", ways[i / 2].name))
             ways[i / 2].run();
     }
+    app_finish(&app);
+}
+
+static void *leak_two_buffers(void *unused)
+{
+    for (volatile int i = 0; i < 2; i++)
+        object_create(&app, "VkBuffer", NULL);
+    return unused;
+}
+
+CASE(leak_on_a_new_thread)
+{
+    app_init(&app);
+    on_new_thread(leak_two_buffers, NULL);
     app_finish(&app);
 }

@@ -3,9 +3,7 @@
 #include <setjmp.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/time.h>
-#include <ucontext.h>
 #include <unistd.h>
 
 #include "support/objects.h"
@@ -23,36 +21,6 @@ CASE(destroy_twice)
     void *buffer = object_create(&app, "VkBuffer", NULL);
     object_destroy(&app, "VkBuffer", buffer, NULL);
     object_destroy(&app, "VkBuffer", buffer, NULL);
-    app_finish(&app);
-}
-
-CASE(batch_into_garbage)
-{
-    VkPipeline pipelines[3];
-    memset(pipelines, 0x5a, sizeof(pipelines));
-    app_init(&app);
-    say("batch result=%d", pipelines_create(&app, NULL, NULL, 3, NULL, pipelines));
-    app_finish(&app);
-}
-
-CASE(other_user_data_for_the_instance)
-{
-    app_init(&app);
-    app.instance_allocator = allocator_named("second");
-    app_finish(&app);
-}
-
-static void *leak_two_buffers(void *unused)
-{
-    for (volatile int i = 0; i < 2; i++)
-        object_create(&app, "VkBuffer", NULL);
-    return unused;
-}
-
-CASE(leak_on_a_new_thread)
-{
-    app_init(&app);
-    on_new_thread(leak_two_buffers, NULL);
     app_finish(&app);
 }
 
@@ -74,7 +42,6 @@ CASE(exit_in_a_signal_handler)
 /* Closes the low descriptors, reuses them for one file, and makes a call that is hard to unwind. */
 CASE(reuse_descriptors)
 {
-    static char stack[1 << 20];
     app_init(&app);
     for (int descriptor = 3; descriptor < 20; descriptor++)
         close(descriptor);
@@ -83,12 +50,7 @@ CASE(reuse_descriptors)
             give_up("descriptor %d was not reused", descriptor);
     }
 
-    ucontext_t caller, fiber;
-    getcontext(&fiber);
-    fiber.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof(stack)};
-    fiber.uc_link = &caller;
-    makecontext(&fiber, make_and_destroy, 0);
-    swapcontext(&caller, &fiber);
+    on_fiber(make_and_destroy);
     app_finish(&app);
 }
 

@@ -4,6 +4,7 @@
  * names one of these changes of behaviour:
  *
  *   batch-fails          The second pipeline of a batch is not made.
+ *   batch-gives-up       A batch fails at once, and writes none of its handles.
  *   free-with-argument   vkDestroyInstance frees with its pAllocator, not with the saved copy.
  *   no-debug-utils       The driver lacks VK_EXT_debug_utils, which the loader then stands in for.
  *   same-handles         Every sampler and event is handle 1.
@@ -25,7 +26,10 @@ struct object {
     struct object *parent;
     /* From the parent's allocator, as in Mesa. */
     char *name;
-    /* An instance's physical device, or the pipelines that a deferred operation has yet to make. */
+    /*
+     * An instance's physical device, a device's queue, the next display mode after a physical
+     * device or a mode, or the pipelines that a deferred operation has yet to make.
+     */
     void *part;
 };
 

@@ -20,8 +20,8 @@ static void *VKAPI_CALL engine_reallocate(void *engine, void *original, size_t s
                                           size_t alignment, VkSystemAllocationScope scope)
 {
     (void)engine, (void)alignment, (void)scope;
-    /* MISTAKE: realloc knows no alignment. Few drivers reallocate, so it takes the probe to tell.
-     */
+    /* MISTAKE: realloc knows no alignment. */
+    /* Few drivers reallocate, so it takes the probe to tell. */
     return realloc(original, size);
 }
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from harness import SYSTEM_LOADER, declared_settings, paths, read_layer, rule_names
+from harness import LAYER_NAME, SYSTEM_LOADER, declared_settings, paths, read_layer, rule_names
 
 MANUAL = (paths.REPO / "docs/settings.md").read_text()
 IMPLICIT = "vulkan/implicit_layer.d/VkLayer_allocsan.json"
@@ -44,6 +44,15 @@ def test_old_loaders_can_read_it():
     manifest = json.loads(paths.MANIFEST.read_text())
     assert list(manifest)[-1] == "layer"
     assert tuple(map(int, manifest["file_format_version"].split("."))) <= (1, 2, 1)
+
+
+@pytest.mark.parametrize("minor", range(5))
+def test_no_loader_finds_the_layer_too_old(each_loader, minor):
+    run = each_loader.run([paths.CASES_DIR / "chained_settings", minor],
+                          env={"VK_LOADER_DEBUG": "error,warn"})
+    run.expect()
+    assert not [line for line in run.stderr.splitlines()
+                if LAYER_NAME in line and "version" in line]
 
 
 def test_every_rule_can_be_disabled():

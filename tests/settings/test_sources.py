@@ -6,7 +6,7 @@ import pytest
 
 from harness import LAYER_NAME, Expected, paths
 
-CHAINED = paths.BUILD / "tests/settings/chained_settings"
+CHAINED = paths.CASES_DIR / "chained_settings"
 BOOL32, INT32, INT64, UINT32, UINT64, FLOAT32, FLOAT64, STRING = range(8)
 
 LEAK_CASE = "pair type=VkSemaphore destroy=never"
@@ -114,10 +114,3 @@ def test_settings_are_read_once_in_a_process(sandbox):
     run = sandbox.case("instances times=3", stacks="some")
     run.expect()
     assert len(lines_with(run.stderr, "VK_ALLOCSAN_STACKS")) == 1
-
-
-@pytest.mark.parametrize("minor", range(5))
-def test_no_loader_finds_the_layer_too_old(each_loader, minor):
-    run = each_loader.run([CHAINED, minor], env={"VK_LOADER_DEBUG": "error,warn"})
-    run.expect()
-    assert not [line for line in lines_with(run.stderr, LAYER_NAME) if "version" in line]

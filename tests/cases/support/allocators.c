@@ -15,14 +15,9 @@ struct call {
     int scope, type;
 };
 
-static bool tracing(void)
-{
-    return option_is("trace", "1");
-}
-
 static void record(struct call call, const char *owner)
 {
-    if (tracing())
+    if (option_is("trace", "1"))
         say("call op=%s via=%s owner=%s size=%zu align=%zu scope=%d type=%d original=%#zx "
             "result=%#zx thread=%s",
             call.op, call.via, owner, call.size, call.alignment, call.scope, call.type,

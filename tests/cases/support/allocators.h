@@ -12,7 +12,6 @@
  */
 #pragma once
 
-#include <stdbool.h>
 #include <vulkan/vulkan.h>
 
 struct named_allocator {

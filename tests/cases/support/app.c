@@ -6,25 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "layer_settings.h"
 #include "messenger.h"
-
-/* VK_EXT_layer_settings, which older headers lack. */
-#define LAYER_SETTINGS_STRUCTURE_TYPE ((VkStructureType)1000496000)
-#define LAYER_SETTING_TYPE_STRING 7
-
-struct layer_setting {
-    const char *layer, *key;
-    int type;
-    uint32_t count;
-    const char *const *values;
-};
-
-struct layer_settings_info {
-    VkStructureType type;
-    const void *next;
-    uint32_t count;
-    const struct layer_setting *settings;
-};
 
 static _Atomic(VkPhysicalDevice) latest_physical_device;
 
@@ -55,7 +38,7 @@ VkResult app_create_instance(const VkAllocationCallbacks *allocator, VkInstance 
     const char *layer = option("layer", NULL);
     const char *value = option("value", NULL);
     const struct layer_setting setting = {"VK_LAYER_OSS_allocsan", option("setting", NULL),
-                                          LAYER_SETTING_TYPE_STRING, 1, &value};
+                                          LAYER_SETTING_STRING, 1, (const void *)&value};
     const struct layer_settings_info settings = {LAYER_SETTINGS_STRUCTURE_TYPE, messenger_chained(),
                                                  1, &setting};
     const VkInstanceCreateInfo info = {

@@ -1,12 +1,12 @@
 #include "case.h"
 
-#include <pthread.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sysexits.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 enum {
@@ -79,12 +79,28 @@ void check_result(VkResult result, const char *call)
         give_up("%s returned %d", call, result);
 }
 
-void on_new_thread(void *(*function)(void *), void *argument)
+pthread_t start_thread(void *(*function)(void *), void *argument)
 {
     pthread_t thread;
     if (pthread_create(&thread, NULL, function, argument) != 0)
         give_up("cannot start a thread");
-    pthread_join(thread, NULL);
+    return thread;
+}
+
+void on_new_thread(void *(*function)(void *), void *argument)
+{
+    pthread_join(start_thread(function, argument), NULL);
+}
+
+void on_fiber(void (*function)(void))
+{
+    static char stack[1 << 20];
+    ucontext_t caller, fiber;
+    getcontext(&fiber);
+    fiber.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof(stack)};
+    fiber.uc_link = &caller;
+    makecontext(&fiber, function, 0);
+    swapcontext(&caller, &fiber);
 }
 
 static void end_with_77(int signal_number)

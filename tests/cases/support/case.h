@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <vulkan/vulkan.h>
@@ -41,5 +42,8 @@ __attribute__((format(printf, 1, 2))) _Noreturn void give_up(const char *format,
 #define CHECK(call) check_result((call), #call)
 void check_result(VkResult result, const char *call);
 
-/* Runs `function` on a new thread, and waits for it. */
+pthread_t start_thread(void *(*function)(void *), void *argument);
+
+/* These run `function` elsewhere, and wait for it. */
 void on_new_thread(void *(*function)(void *), void *argument);
+void on_fiber(void (*function)(void));

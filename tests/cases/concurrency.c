@@ -22,14 +22,6 @@ struct shared_device {
 
 static pthread_barrier_t half_starts;
 
-static pthread_t start_thread(void *(*function)(void *), void *argument)
-{
-    pthread_t thread;
-    if (pthread_create(&thread, NULL, function, argument) != 0)
-        give_up("cannot start a thread");
-    return thread;
-}
-
 static void work_once(const struct app *app, struct shared_device *shared, bool with_name)
 {
     const VkAllocationCallbacks *allocator = allocator_option("create");

@@ -4,37 +4,15 @@
  */
 #include <stdlib.h>
 #include <string.h>
-#include <vulkan/vulkan.h>
+
+#include "../support/layer_settings.h"
 
 #define MOST_SETTINGS 8
 #define MOST_VALUES 2
 
-/* VK_EXT_layer_settings, which older headers lack. */
-#define LAYER_SETTINGS_STRUCTURE_TYPE ((VkStructureType)1000496000)
-enum type {
-    BOOL32,
-    INT32,
-    INT64,
-    UINT32,
-    UINT64,
-    FLOAT32,
-    FLOAT64,
-    STRING,
-};
-
 struct link {
-    struct {
-        VkStructureType type;
-        const void *next;
-        uint32_t count;
-        const void *settings;
-    } info;
-    struct {
-        const char *layer, *key;
-        enum type type;
-        uint32_t count;
-        const void *values;
-    } setting;
+    struct layer_settings_info info;
+    struct layer_setting setting;
     union {
         uint32_t narrow[MOST_VALUES];
         uint64_t wide[MOST_VALUES];
@@ -48,17 +26,17 @@ static void link_add_value(struct link *link, const char *value)
 {
     uint32_t index = link->setting.count++;
     switch (link->setting.type) {
-    case STRING:
+    case LAYER_SETTING_STRING:
         link->values.strings[index] = value;
         break;
-    case FLOAT32:
+    case LAYER_SETTING_FLOAT32:
         link->values.singles[index] = strtof(value, NULL);
         break;
-    case FLOAT64:
+    case LAYER_SETTING_FLOAT64:
         link->values.doubles[index] = strtod(value, NULL);
         break;
-    case INT64:
-    case UINT64:
+    case LAYER_SETTING_INT64:
+    case LAYER_SETTING_UINT64:
         link->values.wide[index] = (uint64_t)strtoll(value, NULL, 10);
         break;
     default:
@@ -68,9 +46,10 @@ static void link_add_value(struct link *link, const char *value)
 
 static void link_init(struct link *link, const void *next, char **words)
 {
+    enum layer_setting_type type = (enum layer_setting_type)strtol(words[2], NULL, 10);
     *link = (struct link){
         .info = {LAYER_SETTINGS_STRUCTURE_TYPE, next, 1, &link->setting},
-        .setting = {words[0], words[1], (enum type)strtol(words[2], NULL, 10), 0, &link->values},
+        .setting = {words[0], words[1], type, 0, &link->values},
     };
     for (char *rest = words[3]; rest && link->setting.count < MOST_VALUES;)
         link_add_value(link, strsep(&rest, "+"));

@@ -1,3 +1,0 @@
-add_executable(chained_settings chained_settings.c)
-allocsan_configure_target(chained_settings)
-target_link_libraries(chained_settings PRIVATE Vulkan::Vulkan)
