@@ -91,6 +91,13 @@ static struct step parse_step(const char *command, char *text)
     return step;
 }
 
+/* A misspelt command would never run, and its script would pass for a legal one. */
+static bool is_command(const char *name)
+{
+    return command_find(NULL, name) || strcmp(name, "cache") == 0 ||
+           strcmp(name, "completion") == 0 || strcmp(name, "idle") == 0;
+}
+
 size_t script_parse(const char *text, struct step steps[MAX_STEPS])
 {
     char copy[4096];
@@ -102,7 +109,7 @@ size_t script_parse(const char *text, struct step steps[MAX_STEPS])
     for (char *clause; (clause = strsep(&rest, ";")) && *clause;) {
         clause += strspn(clause, " ");
         const char *command = strsep(&clause, ":");
-        if (!clause)
+        if (!clause || !is_command(command))
             refuse(command);
         for (char *step; (step = strsep(&clause, ","));) {
             if (count == MAX_STEPS)

@@ -87,6 +87,22 @@ def live_blocks(recorded):
     return live - {"0"}
 
 
+def counted_totals(recorded):
+    """The summary's totals, from a recording allocator's calls."""
+    totals = dict.fromkeys(["allocations", "reallocations", "frees", "peak_bytes", "live_bytes"], 0)
+    sizes = {}
+    for call in recorded:
+        made, ended = call["result"] != "0", call["original"] != "0"
+        if made or (ended and (call["op"] == "free" or call["size"] == "0")):
+            totals["reallocations" if made and ended else "allocations" if made else "frees"] += 1
+            sizes.pop(call["original"], None)
+            if made:
+                sizes[call["result"]] = int(call["size"])
+            totals["live_bytes"] = sum(sizes.values())
+            totals["peak_bytes"] = max(totals["peak_bytes"], totals["live_bytes"])
+    return totals
+
+
 def assert_returned_to_owners(run):
     """Each recorded block was freed, and through the allocator that it came from."""
     recorded = calls(run)

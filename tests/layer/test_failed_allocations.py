@@ -1,5 +1,7 @@
 """oom_at and the sweep: the layer fails a driver's allocations on purpose."""
 
+import signal
+
 import pytest
 
 from harness import LEAKS_AND_CRASHES_ALLOWED, TEST_DRIVER, Expected, paths
@@ -42,7 +44,7 @@ def test_failed_reallocation_leaves_the_block_and_spares_the_allocator(sandbox):
 def test_injection_is_written_before_the_driver_crashes(sandbox):
     run = sandbox.case("pair", script="vkCreateBuffer: alloc a, write a, free a",
                        oom_at=FIRST_BUFFER + 1)
-    assert run.status < 0
+    assert run.status == -signal.SIGSEGV
     assert run.report.records[-1]["type"] == "injection"
 
 

@@ -12,6 +12,7 @@ from .common import (allocator, assert_returned_to_owners, calls, complaints, de
 
 OVERFLOW = driver("heap-overflow", type="VkBuffer")
 USE_AFTER_FREE = driver("use-after-free", type="VkBuffer")
+FRESH_BYTE = str(0xcd)
 
 # Application allocators get redzones under either setting.
 with_redzones = pytest.mark.parametrize("create, mode", [
@@ -40,8 +41,15 @@ def test_fresh_memory_is_not_zero_and_contents_survive(sandbox, create, mode):
     run = sandbox.case(f"pair create={create}", script=script, heap_checks=mode)
     run.expect()
     *fresh, kept = [block["byte"] for block in run.said("block")]
-    assert "0" not in fresh
+    assert fresh == [FRESH_BYTE] * 3
     assert kept == "64"
+
+
+@pytest.mark.parametrize("heap_checks", ["redzones", "guard_pages"])
+def test_grown_memory_is_not_the_zeros_that_a_driver_may_assume(sandbox, heap_checks):
+    script = "vkCreateBuffer: alloc a, realloc a size=900000 fill=0, show a at=800000, free a"
+    run = sandbox.case("pair", script=script, heap_checks=heap_checks)
+    assert run.said("block")[0]["byte"] == FRESH_BYTE
 
 
 def test_driver_gets_the_allocators_own_pointer(sandbox):
@@ -49,7 +57,7 @@ def test_driver_gets_the_allocators_own_pointer(sandbox):
                        script="vkCreateBuffer: alloc a align=256, show a, free a")
     [call] = calls(run, op="alloc", align=256)
     assert run.said("block")[0]["address"] == call["result"]
-    assert int(call["size"]) > 64
+    assert int(call["size"]) == 64 + 256
 
 
 def test_quarantine_is_emptied_before_the_allocators_object_is_gone(each_loader):
@@ -87,8 +95,7 @@ def test_quarantine_is_checked_at_exit(sandbox):
 def test_guard_page_faults_at_the_instruction(each_loader, steps, expected, roles):
     run = each_loader.case("pair", script=f"vkCreateBuffer: {steps}, free a",
                            heap_checks="guard_pages", stacks="all")
-    [finding] = run.report.expect(expected)
-    assert run.status in (0, -signal.SIGSEGV)
+    [finding] = run.expect(expected, status=-signal.SIGSEGV)
     assert functions(finding, "fault")[0] == "block_touch"
     for role in roles:
         assert frames(finding, role)[0]["module"] == TEST_DRIVER.module

@@ -58,10 +58,3 @@ KINDS = {
 @pytest.mark.parametrize("case, script, settings, expected", KINDS.values(), ids=KINDS)
 def test_kind_is_caught(sandbox, case, script, settings, expected):
     sandbox.case(case, script=script, **settings).expect(expected)
-
-
-@pytest.mark.parametrize("heap_checks", ["redzones", "guard_pages"])
-def test_grown_memory_is_not_the_zeros_that_a_driver_may_assume(sandbox, heap_checks):
-    script = "vkCreateBuffer: alloc a, realloc a size=900000 fill=0, show a at=800000, free a"
-    run = sandbox.case("pair", script=script, heap_checks=heap_checks)
-    assert run.said("block")[0]["byte"] != "0"

@@ -10,12 +10,10 @@ def dynamic_section():
     return subprocess.check_output(["readelf", "--dynamic", paths.LAYER], text=True)
 
 
-def test_only_the_loaders_entry_points_are_exported():
+def test_only_the_loaders_entry_point_is_exported():
     listing = subprocess.check_output(["nm", "--dynamic", "--defined-only", paths.LAYER], text=True)
     exported = {line.split()[-1] for line in listing.splitlines()}
-    assert "vkNegotiateLoaderLayerInterfaceVersion" in exported
-    assert exported <= {"vkNegotiateLoaderLayerInterfaceVersion", "vkGetInstanceProcAddr",
-                        "vkGetDeviceProcAddr"}
+    assert exported == {"vkNegotiateLoaderLayerInterfaceVersion"}
 
 
 def test_neither_the_loader_nor_the_cpp_library_is_linked():

@@ -8,7 +8,8 @@ import pytest
 
 from harness import paths
 
-from .common import allocator, assert_returned_to_owners, calls, device_calls, live_blocks
+from .common import (allocator, assert_returned_to_owners, calls, counted_totals, device_calls,
+                     live_blocks)
 
 REFUSED = allocator("valid-request-refused", "warning")
 
@@ -74,7 +75,7 @@ def test_probe_is_thorough_modest_and_tidy(sandbox):
     assert any(int(call["size"]) % 2 for call in requests)
     assert calls(run, op="alloc", size=0) and calls(run, op="free", original=0)
     assert calls(run, op="realloc", original=0) and any(call["size"] == "0" for call in moves)
-    assert max(int(call["size"]) for call in requests if call["result"] != "0") <= 4 << 20
+    assert counted_totals(recorded)["peak_bytes"] < 16 << 10
     assert len(live_blocks(calls(run.between("device-created", "destroyed")))) == 0
 
 

@@ -6,30 +6,14 @@ import pytest
 
 from harness import LAVAPIPE_THREAD
 
-from .common import TOO_MUCH, application, calls
+from .common import TOO_MUCH, application, calls, counted_totals
 
 SPIKE = 1 << 20
 SPIKE_SCRIPT = f"vkCreateFence: alloc a size={SPIKE}; vkDestroyFence: free a"
 
 
-def count(recorded):
-    """The summary's totals, from a recording allocator's calls."""
-    totals = dict.fromkeys(["allocations", "reallocations", "frees", "peak_bytes", "live_bytes"], 0)
-    sizes = {}
-    for call in recorded:
-        made, ended = call["result"] != "0", call["original"] != "0"
-        if made or (ended and (call["op"] == "free" or call["size"] == "0")):
-            totals["reallocations" if made and ended else "allocations" if made else "frees"] += 1
-            sizes.pop(call["original"], None)
-            if made:
-                sizes[call["result"]] = int(call["size"])
-            totals["live_bytes"] = sum(sizes.values())
-            totals["peak_bytes"] = max(totals["peak_bytes"], totals["live_bytes"])
-    return totals
-
-
 def totals_of(run):
-    return {key: run.report.summary[key] for key in count([])}
+    return {key: run.report.summary[key] for key in counted_totals([])}
 
 
 def by_name(table):
@@ -40,7 +24,7 @@ def test_totals_equal_a_counting_allocators(each_loader, real_driver):
     run = each_loader.case("workload trace=1 create=first times=3 submit=1", real_driver,
                            supply_allocator="false")
     run.expect(tolerate=[LAVAPIPE_THREAD])
-    assert totals_of(run) == count(calls(run))
+    assert totals_of(run) == counted_totals(calls(run))
     assert totals_of(run)["allocations"] > 10
 
 
@@ -49,7 +33,7 @@ def test_totals_equal_a_counting_allocators_during_a_device(each_loader, real_dr
     idle, busy = (each_loader.case(f"workload trace=1 instance=first device=first create=first "
                                    f"times={times}", real_driver) for times in (0, 5))
     for key in "allocations", "reallocations", "frees":
-        counted = count(calls(busy))[key] - count(calls(idle))[key]
+        counted = counted_totals(calls(busy))[key] - counted_totals(calls(idle))[key]
         assert totals_of(busy)[key] - totals_of(idle)[key] == counted
 
 
@@ -57,7 +41,7 @@ def test_each_kind_of_call_is_counted_as_documented(sandbox):
     script = (f"vkCreateBuffer: free a, realloc a, realloc a size=900, realloc a size={TOO_MUCH}, "
               f"alloc b size={TOO_MUCH}, realloc a size=0")
     run = sandbox.case("pair trace=1 create=first", script=script, supply_allocator="false")
-    assert totals_of(run) == count(calls(run))
+    assert totals_of(run) == counted_totals(calls(run))
     assert [totals_of(run)[key] for key in ("allocations", "reallocations", "frees")] == [2, 1, 2]
 
 

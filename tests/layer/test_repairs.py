@@ -66,9 +66,9 @@ def test_wrong_allocator_is_replaced_in_a_reallocation(sandbox):
 def test_alignment_is_rounded_up(sandbox, asked, forwarded):
     run = sandbox.case(TRACED, script=f"vkCreateBuffer: alloc a size=77 align={asked}, free a")
     [finding] = run.expect(driver("invalid-alignment"))
-    assert str(asked) in finding["message"]
+    assert f"alignment {asked} " in finding["message"]
     [call] = device_calls(run, op="alloc", size=77)
-    assert int(call["align"]) == forwarded or (asked == 0 and call["align"] in ("8", "16"))
+    assert int(call["align"]) == forwarded
 
 
 @pytest.mark.parametrize("steps", [
@@ -116,7 +116,7 @@ def test_lost_contents_gives_the_first_offset(sandbox):
     run = sandbox.case("pair create=short-copy",
                        script="vkCreateBuffer: alloc a size=738, realloc a size=900, free a")
     [finding] = run.expect(allocator("realloc-lost-contents"))
-    assert "737" in finding["message"]
+    assert "offset 737 " in finding["message"]
 
 
 def test_vulkan_call_in_callback_names_the_call(sandbox):
@@ -133,7 +133,7 @@ def test_leaked_object_is_one_finding_with_its_name_and_bytes(each_loader, optio
     [finding] = run.expect(application("object-leak", name="staging", handle=created["handle"]))
     held = run.report.summary["bytes"][finding["id"]]
     assert 600 < held < 800
-    assert str(held) in finding["message"]
+    assert f"{held} B" in finding["message"]
 
 
 @pytest.mark.parametrize("via", ["copy", "pointer"])
@@ -141,7 +141,6 @@ def test_kept_allocator_is_safe_long_after_its_object(sandbox, via):
     script = (f"vkCreateBuffer: keep; vkDeviceWaitIdle: alloc a via={via} scope=command, "
               f"realloc a size=99 via={via} scope=command, free a via={via}")
     run = sandbox.case("tour churn=100000", script=script)
-    assert run.status == 0
     # A copy still says whose it was. Behind a pointer there may be a later object's allocator.
     outlived = driver("allocator-outlived-object", "warning")
     run.expect(*[outlived] * (via == "copy"), tolerate=[outlived])

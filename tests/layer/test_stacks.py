@@ -130,6 +130,7 @@ def test_stacks_of_a_drivers_fault(each_loader, stacks, roles):
     script = ("vkCreateBuffer: alloc a; vkGetBufferMemoryRequirements: free a; "
               "vkDestroyBuffer: free a")
     [finding] = each_loader.case("tour", script=script, stacks=stacks).expect(driver("double-free"))
+    assert ("freed" in [stack["role"] for stack in finding["stacks"]]) == ("freed" in roles)
     for role in roles:
         assert frames(finding, role)[0]["module"] == TEST_DRIVER.module
         assert {"script_run", "main"} <= set(functions(finding, role))
@@ -175,7 +176,7 @@ def test_a_layer_above_stays_in_the_stack(sandbox):
 def test_a_threads_first_create_has_the_same_site_without_stacks(sandbox):
     run = sandbox.case("leak_on_a_new_thread", stacks="off")
     [leak] = run.expect(application("object-leak"))
-    assert run.report.of_type("summary")[-1]["counts"] == {leak["id"]: 2}
+    assert run.report.summary["counts"] == {leak["id"]: 2}
 
 
 def test_driver_that_has_been_unloaded(each_loader):
