@@ -28,6 +28,17 @@ static inline uint64_t hash_word(uint64_t word)
     return word * UINT64_C(0x9e3779b97f4a7c15);
 }
 
+static inline uint32_t hash_half_word(uint32_t word)
+{
+    return word * 0x9e3779b1U;
+}
+
+/* The same for addresses, whose low four bits are mostly 0. */
+static inline uint64_t hash_address(const void *address)
+{
+    return (uintptr_t)address * (hash_word(1) >> 4);
+}
+
 static inline uint64_t hash_combine(uint64_t hash, uint64_t word)
 {
     return hash_word(((hash << 27) | (hash >> 37)) ^ word);

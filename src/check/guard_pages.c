@@ -1,5 +1,6 @@
 #include "check/guard_pages.h"
 
+#include "base/bits.h"
 #include "check/quarantine.h"
 #include "os/fault.h"
 #include "os/pages.h"
@@ -7,11 +8,6 @@
 
 static size_t block_limit;
 static atomic_size_t block_count;
-
-static size_t round_up(size_t size, size_t step)
-{
-    return (size + step - 1) & ~(step - 1);
-}
 
 static char *guard_of(const struct block *block)
 {

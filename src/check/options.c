@@ -38,7 +38,6 @@ void options_init(const struct settings *settings)
     options.checks_info_rules =
         policy_records(&options.policy, RULE_LESS_SPECIFIC_ALLOCATOR, SEVERITY_INFO) ||
         policy_records(&options.policy, RULE_UNLISTED_COMMAND, SEVERITY_INFO);
-    options.allows_short_path = !options.block_stacks && !options.checks_any_overlap &&
-                                !options.checks_info_rules && !options.injects_failures &&
-                                !options.budget;
+    options.allows_short_path = !options.checks_any_overlap && !options.checks_info_rules &&
+                                !options.injects_failures && !options.budget;
 }

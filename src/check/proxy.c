@@ -12,9 +12,22 @@
 #include "track/block_table.h"
 #include "track/usage.h"
 
-static ALWAYS_INLINE bool is_ordinary_call(const struct object *proxy, const void *token)
+/* Far below BLOCK_SIZE_LIMIT, and cheaper to test for. */
+#define LARGEST_ORDINARY_SIZE INT32_MAX
+
+/*
+ * The short path is compiled twice. One copy is for settings that want to know more about each
+ * block, and the other need not ask the settings anything.
+ */
+enum variant {
+    PLAIN,
+    OBSERVED,
+};
+
+static ALWAYS_INLINE bool is_ordinary_call(enum variant variant, const struct object *proxy,
+                                           const void *token)
 {
-    return options.allows_short_path && !callback_is_unusual(proxy, token) &&
+    return (variant == PLAIN || options.allows_short_path) && !callback_is_unusual(proxy, token) &&
            !(proxy->flags & OBJECT_ROOT);
 }
 
@@ -37,44 +50,52 @@ static NOINLINE void *record_in_full(struct object *proxy, size_t size, size_t a
         (struct checked_memory){.address = address});
 }
 
-static VKAPI_ATTR void *VKAPI_CALL proxy_allocate(void *token, size_t size, size_t alignment,
-                                                  VkSystemAllocationScope scope)
+/* Must be inlined, like release: CALLER is to be the driver. */
+static ALWAYS_INLINE void *allocate(enum variant variant, void *token, size_t size,
+                                    size_t alignment, VkSystemAllocationScope scope)
 {
-    const object_id id = object_id_of_token(token);
-    struct object *proxy = object_at(id);
-    if (unlikely(!is_ordinary_call(proxy, token) || scope != VK_SYSTEM_ALLOCATION_SCOPE_OBJECT ||
-                 !request_has_ordinary_shape(size, alignment)))
+    struct object *proxy = object_at(object_id_of_token(token));
+    if (unlikely(!is_ordinary_call(variant, proxy, token) ||
+                 scope != VK_SYSTEM_ALLOCATION_SCOPE_OBJECT || size - 1 >= LARGEST_ORDINARY_SIZE ||
+                 !is_power_of_two(alignment)))
         return allocate_in_full(token, size, alignment, scope, CALLER);
 
     void *address = heap_allocate(proxy, &(struct request){size, alignment, scope, false});
-    if (unlikely(!address || ((uintptr_t)address & (alignment - 1))))
+    struct block_shard *shard = block_shard_of(address);
+    stack_id site = 0;
+    if (variant == OBSERVED && options.block_stacks)
+        site = stack_capture(CALLER);
+    else if (!stack_recall_address(__builtin_return_address(0), &site))
+        return record_in_full(proxy, size, alignment, address, CALLER);
+    if (unlikely(!address || ((uintptr_t)address & (alignment - 1)) ||
+                 !latch_try_acquire(&shard->latch)))
         return record_in_full(proxy, size, alignment, address, CALLER);
 
-    const stack_id site = stack_of_address(__builtin_return_address(0));
-    const unsigned shard = shard_of((uintptr_t)address);
-    struct block *record = block_shard_try_claim(block_shard_lock(shard), address);
+    struct block *record = block_shard_try_claim(shard, address);
     if (unlikely(!record)) {
-        block_shard_unlock(shard);
+        latch_release(&shard->latch);
         return record_in_full(proxy, size, alignment, address, CALLER);
     }
+    const object_id id = object_id_of(proxy);
+    const enum object_type type = proxy->type;
+    const enum command command = frame.command;
     *record = (struct block){
         .address = address,
         .size = size,
-        .type = proxy->type,
-        .command = frame.command,
+        .type = type,
+        .command = command,
         .owner = id,
         .proxy = id,
         .allocated_at = site,
-        .thread = thread_self->id,
         .scope = VK_SYSTEM_ALLOCATION_SCOPE_OBJECT,
         .alignment_log2 = (unsigned)__builtin_ctzl(alignment),
     };
-    block_shard_unlock(shard);
+    latch_release(&shard->latch);
 
     object_hold_child(proxy);
-    usage_add_ordinary(size, proxy->type, frame.command);
-    if (unlikely(options.profile))
-        profile_note_allocation(size, site, proxy, proxy->type, frame.command);
+    usage_add(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, type, command, true);
+    if (variant == OBSERVED && options.profile)
+        profile_note_allocation(size, site, proxy, type, command);
     return address;
 }
 
@@ -86,34 +107,63 @@ static NOINLINE void free_in_full(void *token, void *address, const struct calle
     callback_end(&call);
 }
 
-static VKAPI_ATTR void VKAPI_CALL proxy_free(void *token, void *address)
+static ALWAYS_INLINE void release(enum variant variant, void *token, void *address)
 {
-    struct object *proxy = object_at(object_id_of_token(token));
-    if (unlikely(options.profile))
+    if (variant == OBSERVED && options.profile)
         profile_note_release();
 
-    if (unlikely(!is_ordinary_call(proxy, token) || !address)) {
+    struct object *proxy = object_at(object_id_of_token(token));
+    if (unlikely(!is_ordinary_call(variant, proxy, token) || !address)) {
+        free_in_full(token, address, CALLER);
+        return;
+    }
+    const stack_id freed_at =
+        variant == OBSERVED && options.block_stacks ? stack_capture(CALLER) : 0;
+    struct block_shard *shard = block_shard_of(address);
+    if (!latch_try_acquire(&shard->latch)) {
         free_in_full(token, address, CALLER);
         return;
     }
 
-    const unsigned index = shard_of((uintptr_t)address);
-    struct block_shard *shard = block_shard_lock(index);
     struct block *record = block_shard_find_ordinary(shard, address, object_id_of_token(token));
     if (unlikely(!record)) {
-        block_shard_unlock(index);
+        latch_release(&shard->latch);
         free_in_full(token, address, CALLER);
         return;
     }
     const size_t size = record->size;
+    const enum object_type type = record->type;
     const enum command command = record->command;
-    block_shard_mark_freed(shard, record, 0);
-    block_shard_unlock(index);
+    block_shard_mark_freed(shard, record, freed_at);
+    latch_release(&shard->latch);
 
     counter_add(&thread_self->frees, 1);
-    usage_remove_ordinary(size, proxy->type, command);
+    usage_remove(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, type, command);
     heap_free(proxy, address);
     object_release_child(proxy);
+}
+
+static VKAPI_ATTR void *VKAPI_CALL proxy_allocate(void *token, size_t size, size_t alignment,
+                                                  VkSystemAllocationScope scope)
+{
+    return allocate(PLAIN, token, size, alignment, scope);
+}
+
+static VKAPI_ATTR void *VKAPI_CALL proxy_allocate_observed(void *token, size_t size,
+                                                           size_t alignment,
+                                                           VkSystemAllocationScope scope)
+{
+    return allocate(OBSERVED, token, size, alignment, scope);
+}
+
+static VKAPI_ATTR void VKAPI_CALL proxy_free(void *token, void *address)
+{
+    release(PLAIN, token, address);
+}
+
+static VKAPI_ATTR void VKAPI_CALL proxy_free_observed(void *token, void *address)
+{
+    release(OBSERVED, token, address);
 }
 
 static VKAPI_ATTR void *VKAPI_CALL proxy_reallocate(void *token, void *original, size_t size,
@@ -150,10 +200,16 @@ static VKAPI_ATTR void VKAPI_CALL proxy_internal_free(void *token, size_t size,
     callback_end(&call);
 }
 
-const VkAllocationCallbacks proxy_functions = {
-    .pfnAllocation = proxy_allocate,
-    .pfnReallocation = proxy_reallocate,
-    .pfnFree = proxy_free,
-    .pfnInternalAllocation = proxy_internal_allocation,
-    .pfnInternalFree = proxy_internal_free,
-};
+VkAllocationCallbacks proxy_functions;
+
+void proxy_init(void)
+{
+    bool is_plain = options.allows_short_path && !options.block_stacks && !options.profile;
+    proxy_functions = (VkAllocationCallbacks){
+        .pfnAllocation = is_plain ? proxy_allocate : proxy_allocate_observed,
+        .pfnReallocation = proxy_reallocate,
+        .pfnFree = is_plain ? proxy_free : proxy_free_observed,
+        .pfnInternalAllocation = proxy_internal_allocation,
+        .pfnInternalFree = proxy_internal_free,
+    };
+}

@@ -1,6 +1,7 @@
 /* The rules on what the implementation asks for, and whose memory the result is. */
 #pragma once
 
+#include "base/bits.h"
 #include "check/callback.h"
 
 struct request {
@@ -16,16 +17,10 @@ COLD void request_check_unusual(const struct callback *call, struct request *req
 VkSystemAllocationScope request_check_scope(const struct callback *call,
                                             VkSystemAllocationScope scope);
 
-static ALWAYS_INLINE bool request_has_ordinary_shape(size_t size, size_t alignment)
-{
-    /* The two differ in more bits than the smaller has only if `alignment` is a power of two. */
-    return size - 1 < BLOCK_SIZE_LIMIT && (alignment ^ (alignment - 1)) > alignment - 1;
-}
-
 /* Makes the alignment and the scope valid. Not for a reallocation to size 0. */
 static ALWAYS_INLINE void request_check(const struct callback *call, struct request *request)
 {
-    if (unlikely(!request_has_ordinary_shape(request->size, request->alignment) ||
+    if (unlikely(request->size == 0 || !is_power_of_two(request->alignment) ||
                  (unsigned)request->scope > VK_SYSTEM_ALLOCATION_SCOPE_OBJECT))
         request_check_unusual(call, request);
 }

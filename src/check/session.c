@@ -6,6 +6,7 @@
 #include "check/guard_pages.h"
 #include "check/injection.h"
 #include "check/leaks.h"
+#include "check/proxy.h"
 #include "check/quarantine.h"
 #include "os/lock.h"
 #include "os/process.h"
@@ -128,6 +129,7 @@ static void start_locked(const struct settings_sources *sources)
     }
 
     options_init(settings);
+    proxy_init();
     const char *suppressions = settings_text(settings, "suppressions");
     if (*suppressions)
         findings_set_suppressions(

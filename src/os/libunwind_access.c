@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <pthread.h>
+#include <stdalign.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -40,16 +41,25 @@ static void watch_pipe_being_made(void)
 }
 
 /* Only there to hold off a fork, whose child would find libunwind's own locks taken. */
-static enum lock own_lock(void)
+static struct {
+    alignas(CACHE_LINE) struct latch latch;
+} shards[LOCK_SHARDS];
+
+__attribute__((constructor)) static void enrol_shards(void)
 {
-    return LOCK_UNWIND_SHARDS + (hash_word(pthread_self()) >> (64 - LOCK_SHARD_BITS));
+    lock_enrol_shards(LOCK_UNWIND_SHARDS, &shards->latch, sizeof *shards);
+}
+
+static struct latch *own_latch(void)
+{
+    return &shards[hash_word(pthread_self()) >> (64 - LOCK_SHARD_BITS)].latch;
 }
 
 bool libunwind_enter(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
 
-    lock_acquire(own_lock());
+    latch_acquire(own_latch());
     pthread_once(&once, watch_pipe_being_made);
     bool is_safe = !test_pipe.inode || (pipe_inode(test_pipe.ends[0]) == test_pipe.inode &&
                                         pipe_inode(test_pipe.ends[1]) == test_pipe.inode);
@@ -60,5 +70,5 @@ bool libunwind_enter(void)
 
 void libunwind_leave(void)
 {
-    lock_release(own_lock());
+    latch_release(own_latch());
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <sched.h>
+#include <stdalign.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -10,7 +11,11 @@
 #define SPINS_BEFORE_SLEEPING (SPINS_BEFORE_YIELDING + 8)
 #define SLEEPS_BEFORE_GIVING_UP 10000
 
-struct lock_word lock_words[LOCK_COUNT];
+static struct {
+    alignas(CACHE_LINE) struct latch latch;
+    char *shards; /* NULL if it has none */
+    size_t stride;
+} locks[LOCK_COUNT];
 
 /*
  * Sleeping lets a holder of lower priority run, which yielding does not. It is a raw system call
@@ -23,13 +28,11 @@ static void sleep_briefly(void)
     errno = saved_errno;
 }
 
-void lock_wait(enum lock lock)
+void latch_wait(struct latch *latch)
 {
-    atomic_bool *held = &lock_words[lock].held;
     unsigned spins = 0;
 
-    while (atomic_load_explicit(held, memory_order_relaxed) ||
-           atomic_exchange_explicit(held, true, memory_order_acquire)) {
+    while (atomic_load_explicit(&latch->held, memory_order_relaxed) || !latch_try_acquire(latch)) {
         if (spins == SPINS_BEFORE_SLEEPING)
             sleep_briefly();
         else if (++spins > SPINS_BEFORE_YIELDING)
@@ -37,27 +40,69 @@ void lock_wait(enum lock lock)
     }
 }
 
-bool lock_none_is_stuck(void)
+void lock_acquire(enum lock lock)
 {
-    unsigned sleeps = 0;
+    latch_acquire(&locks[lock].latch);
+}
+
+void lock_release(enum lock lock)
+{
+    latch_release(&locks[lock].latch);
+}
+
+void lock_enrol_shards(enum lock lock, struct latch *first, size_t stride)
+{
+    locks[lock].shards = (char *)first;
+    locks[lock].stride = stride;
+}
+
+/* In the order of nesting, until `visit` returns false. Returns whether it never did. */
+static bool visit_latches(bool (*visit)(struct latch *latch))
+{
     for (enum lock lock = 0; lock < LOCK_COUNT; lock++) {
-        while (lock_words[lock].held) {
-            if (++sleeps == SLEEPS_BEFORE_GIVING_UP)
+        if (!visit(&locks[lock].latch))
+            return false;
+        for (size_t i = 0; locks[lock].shards && i < LOCK_SHARDS; i++) {
+            if (!visit((struct latch *)(locks[lock].shards + i * locks[lock].stride)))
                 return false;
-            sleep_briefly();
         }
     }
     return true;
 }
 
+static bool becomes_free(struct latch *latch)
+{
+    for (unsigned sleeps = 0; latch->held; sleeps++) {
+        if (sleeps == SLEEPS_BEFORE_GIVING_UP)
+            return false;
+        sleep_briefly();
+    }
+    return true;
+}
+
+static bool acquire(struct latch *latch)
+{
+    latch_acquire(latch);
+    return true;
+}
+
+static bool release(struct latch *latch)
+{
+    latch_release(latch);
+    return true;
+}
+
+bool lock_none_is_stuck(void)
+{
+    return visit_latches(becomes_free);
+}
+
 void lock_acquire_all(void)
 {
-    for (enum lock lock = 0; lock < LOCK_COUNT; lock++)
-        lock_acquire(lock);
+    visit_latches(acquire);
 }
 
 void lock_release_all(void)
 {
-    for (enum lock lock = 0; lock < LOCK_COUNT; lock++)
-        lock_release(lock);
+    visit_latches(release);
 }

@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include <stdalign.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 #include "base/compiler.h"
 
@@ -21,10 +21,10 @@ enum lock {
     LOCK_QUARANTINE,
     LOCK_SYMBOLS,
     LOCK_UNWIND_SHARDS,
-    LOCK_SITE_SHARDS = LOCK_UNWIND_SHARDS + LOCK_SHARDS,
-    LOCK_BLOCK_SHARDS = LOCK_SITE_SHARDS + LOCK_SHARDS,
-    LOCK_HANDLE_SHARDS = LOCK_BLOCK_SHARDS + LOCK_SHARDS,
-    LOCK_STACKS = LOCK_HANDLE_SHARDS + LOCK_SHARDS,
+    LOCK_SITE_SHARDS,
+    LOCK_BLOCK_SHARDS,
+    LOCK_HANDLE_SHARDS,
+    LOCK_STACKS,
     LOCK_MODULES,
     /* Nothing is taken under these but the log's. */
     LOCK_ALLOCATORS,
@@ -41,24 +41,37 @@ enum lock {
 };
 
 /* Not a pthread mutex: this one costs one atomic operation, not two, on every allocation. */
-struct lock_word {
-    alignas(CACHE_LINE) atomic_bool held;
+struct latch {
+    atomic_bool held;
 };
 
-extern HIDDEN struct lock_word lock_words[LOCK_COUNT];
+COLD void latch_wait(struct latch *latch);
 
-COLD void lock_wait(enum lock lock);
-
-static inline void lock_acquire(enum lock lock)
+static inline bool latch_try_acquire(struct latch *latch)
 {
-    if (unlikely(atomic_exchange_explicit(&lock_words[lock].held, true, memory_order_acquire)))
-        lock_wait(lock);
+    return likely(!atomic_exchange_explicit(&latch->held, true, memory_order_acquire));
 }
 
-static inline void lock_release(enum lock lock)
+static inline void latch_acquire(struct latch *latch)
 {
-    atomic_store_explicit(&lock_words[lock].held, false, memory_order_release);
+    if (!latch_try_acquire(latch))
+        latch_wait(latch);
 }
+
+static inline void latch_release(struct latch *latch)
+{
+    atomic_store_explicit(&latch->held, false, memory_order_release);
+}
+
+/* For a lock that has no shards. */
+void lock_acquire(enum lock lock);
+void lock_release(enum lock lock);
+
+/*
+ * Each of a lock's LOCK_SHARDS shards keeps its latch in the cache line that the latch guards. This
+ * tells the functions below where they are, so call it from a constructor.
+ */
+void lock_enrol_shards(enum lock lock, struct latch *first, size_t stride);
 
 /*
  * Whether each lock is seen to be free within a second or two. One that is not may be the calling

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "os/lock.h"
 #include "os/process.h"
 
@@ -30,11 +31,6 @@ static bool holds_address(const struct dl_phdr_info *loaded, uintptr_t address)
             return true;
     }
     return false;
-}
-
-static size_t round_up(size_t size, size_t step)
-{
-    return (size + step - 1) / step * step;
 }
 
 static void read_build_id(const struct dl_phdr_info *loaded, struct module *module)

@@ -123,7 +123,7 @@ static void count_event(void)
 void profile_note_allocation(size_t size, stack_id allocated_at, const struct object *owner,
                              enum object_type type, enum command command)
 {
-    sites_count(site_key(allocated_at, owner, type, command), size, current_frame());
+    sites_count(size, allocated_at, owner, type, command, current_frame());
     count_event();
 }
 

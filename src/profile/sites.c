@@ -1,18 +1,28 @@
 #include "profile/sites.h"
 
+#include <stdalign.h>
 #include <stdlib.h>
 
 #include "base/hash.h"
+#include "check/options.h"
+#include "os/lock.h"
 #include "report/log.h"
 #include "stack/symbols.h"
 #include "track/blocks.h"
-#include "track/shard.h"
 #include "track/thread.h"
 
 /* This many sites with the most bytes are written, and as many with the most allocations. */
 #define SITES_WRITTEN 150U
 #define RISES_FOR_GROWING 3U
 #define LEAST_FRAMES_FOR_EVERY_FRAME 8U
+
+struct site_key {
+    stack_id allocated_at;
+    /* Continues `allocated_at` when that is only the function that asked for the block. */
+    stack_id owner_created_at;
+    enum command command;
+    enum object_type type;
+};
 
 struct site {
     struct site_key key;
@@ -31,23 +41,41 @@ struct site {
 
 /* Open addressing, at most half full. */
 struct site_table {
-    alignas(CACHE_LINE) struct site *sites;
+    struct site *sites;
     uint32_t capacity;
     uint32_t count;
 };
 
-static struct site_table thread_tables[LOCK_SHARDS]; /* under LOCK_SITE_SHARDS */
-static struct site_table merged;                     /* under LOCK_PROFILE */
+/* By thread id. */
+static struct shard {
+    alignas(CACHE_LINE) struct latch latch;
+    struct site_table table;
+} shards[LOCK_SHARDS];
+
+static struct site_table merged; /* under LOCK_PROFILE */
+
+__attribute__((constructor)) static void enrol_shards(void)
+{
+    lock_enrol_shards(LOCK_SITE_SHARDS, &shards->latch, sizeof *shards);
+}
+
+static ALWAYS_INLINE struct site_key site_key(stack_id allocated_at, const struct object *owner,
+                                              enum object_type type, enum command command)
+{
+    return (struct site_key){allocated_at, options.block_stacks ? 0 : owner->created_at, command,
+                             type};
+}
 
 static ALWAYS_INLINE struct site *probe(const struct site_table *table, struct site_key key)
 {
-    uint64_t hash = hash_word(((uint64_t)key.allocated_at << 36) + key.command +
-                              ((uint64_t)key.owner_created_at << 12));
-    for (uint32_t place = shard_position(hash, table->capacity);; place++) {
+    uint32_t hash =
+        hash_half_word((key.allocated_at << 20) + (key.owner_created_at << 10) + key.command);
+    for (uint32_t place = (uint32_t)((uint64_t)hash * table->capacity >> 32);; place++) {
         struct site *site = &table->sites[place & (table->capacity - 1)];
-        if (!site->exists || (site->key.allocated_at == key.allocated_at &&
-                              site->key.owner_created_at == key.owner_created_at &&
-                              site->key.command == key.command && site->key.type == key.type))
+        if (likely(site->key.allocated_at == key.allocated_at &&
+                   site->key.owner_created_at == key.owner_created_at &&
+                   site->key.command == key.command && site->key.type == key.type) ||
+            !site->exists)
             return site;
     }
 }
@@ -82,20 +110,25 @@ static ALWAYS_INLINE struct site *find_or_add(struct site_table *table, struct s
     return likely(site && site->exists) ? site : add(table, key);
 }
 
-void sites_count(struct site_key key, size_t size, uint64_t frame)
+static ALWAYS_INLINE void count_in(struct site *site, size_t size, uint64_t frame)
 {
-    unsigned shard = thread_self->id % LOCK_SHARDS;
-    lock_acquire(LOCK_SITE_SHARDS + shard);
-    struct site *site = find_or_add(&thread_tables[shard], key);
-    if (likely(site)) {
-        if (unlikely(site->allocations++ == 0 || site->last_frame != frame)) {
-            if (site->frames_seen++ == 0)
-                site->first_frame = frame;
-            site->last_frame = frame;
-        }
-        site->allocated_bytes += size;
+    if (unlikely(site->allocations++ == 0 || site->last_frame != frame)) {
+        if (site->frames_seen++ == 0)
+            site->first_frame = frame;
+        site->last_frame = frame;
     }
-    lock_release(LOCK_SITE_SHARDS + shard);
+    site->allocated_bytes += size;
+}
+
+void sites_count(size_t size, stack_id allocated_at, const struct object *owner,
+                 enum object_type type, enum command command, uint64_t frame)
+{
+    struct shard *shard = &shards[thread_self->id % LOCK_SHARDS];
+    latch_acquire(&shard->latch);
+    struct site *site = find_or_add(&shard->table, site_key(allocated_at, owner, type, command));
+    if (likely(site))
+        count_in(site, size, frame);
+    latch_release(&shard->latch);
 }
 
 static void add_live_block(struct block *block, void *context)
@@ -152,13 +185,13 @@ static void merge_counts_locked(void)
         struct site *site = &merged.sites[i];
         site->allocations = site->allocated_bytes = site->frames_seen = 0;
     }
-    for (unsigned shard = 0; shard < LOCK_SHARDS; shard++) {
-        lock_acquire(LOCK_SITE_SHARDS + shard);
-        for (uint32_t i = 0; i < thread_tables[shard].capacity; i++) {
-            if (thread_tables[shard].sites[i].exists)
-                merge_site(&thread_tables[shard].sites[i]);
+    for (struct shard *shard = shards; shard < shards + LOCK_SHARDS; shard++) {
+        latch_acquire(&shard->latch);
+        for (uint32_t i = 0; i < shard->table.capacity; i++) {
+            if (shard->table.sites[i].exists)
+                merge_site(&shard->table.sites[i]);
         }
-        lock_release(LOCK_SITE_SHARDS + shard);
+        latch_release(&shard->latch);
     }
 }
 
@@ -236,7 +269,7 @@ static void table_finish(struct site_table *table)
 
 void sites_reset(void)
 {
-    for (unsigned shard = 0; shard < LOCK_SHARDS; shard++)
-        table_finish(&thread_tables[shard]);
+    for (struct shard *shard = shards; shard < shards + LOCK_SHARDS; shard++)
+        table_finish(&shard->table);
     table_finish(&merged);
 }

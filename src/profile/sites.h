@@ -6,25 +6,11 @@
 
 #include <jansson.h>
 
-#include "check/options.h"
 #include "track/object.h"
 
-struct site_key {
-    stack_id allocated_at;
-    /* Continues `allocated_at` when that is only the function that asked for the block. */
-    stack_id owner_created_at;
-    uint16_t command;
-    uint16_t type;
-};
-
-static inline struct site_key site_key(stack_id allocated_at, const struct object *owner,
-                                       enum object_type type, enum command command)
-{
-    return (struct site_key){allocated_at, options.block_stacks ? 0 : owner->created_at,
-                             (uint16_t)command, (uint16_t)type};
-}
-
-void sites_count(struct site_key key, size_t size, uint64_t frame);
+/* Counts an allocation that was made during `frame`. */
+void sites_count(size_t size, stack_id allocated_at, const struct object *owner,
+                 enum object_type type, enum command command, uint64_t frame);
 
 /* The caller of the rest holds LOCK_PROFILE. */
 

@@ -5,13 +5,24 @@
 #include "base/hash.h"
 #include "os/lock.h"
 
-#define MAX_DEPTH 64
 #define BUCKET_BITS 16
+#define GUESS_BITS 12
 #define PAGE_LENGTH 4096U
 #define ID_LIMIT (1U << STACK_ID_BITS)
 
 /* Lists that only ever grow at the head, so that they can be read without the lock. */
-static const struct stack *_Atomic buckets[1U << BUCKET_BITS];
+static struct stack *_Atomic buckets[1U << BUCKET_BITS];
+
+/*
+ * By the caller's address and the place of its frame: the last two stacks that were captured there.
+ * Each has a trail, which says whether the guess is right.
+ */
+static struct guesses {
+    const struct stack *_Atomic latest;
+    const struct stack *_Atomic earlier;
+} guesses[1U << GUESS_BITS];
+
+_Atomic uint64_t stack_addresses[1U << STACK_ADDRESS_BITS];
 
 static const struct stack **id_pages[ID_LIMIT / PAGE_LENGTH];
 static stack_id last_id;
@@ -46,35 +57,50 @@ void stack_modules_changed(void)
 {
     unwind_forget();
     atomic_fetch_add_explicit(&current_epoch, 1, memory_order_relaxed);
+    for (size_t i = 0; i < ARRAY_LENGTH(stack_addresses); i++)
+        atomic_store_explicit(&stack_addresses[i], 0, memory_order_relaxed);
 }
 
-static COLD bool still_names_the_same_code(const struct stack *stack, unsigned epoch)
+static ALWAYS_INLINE bool is_of_this_epoch(const struct stack *stack)
 {
+    return atomic_load_explicit(&stack->epoch, memory_order_relaxed) ==
+           atomic_load_explicit(&current_epoch, memory_order_relaxed);
+}
+
+static COLD bool still_names_the_same_code(struct stack *stack)
+{
+    unsigned epoch = current_epoch;
     for (uint32_t i = 0; i < stack->depth; i++) {
         struct location now = module_locate(stack->frames[i].address);
         struct location then = stack->frames[i].location;
         if (now.module != then.module || now.offset != then.offset)
             return false;
     }
-    atomic_store_explicit(&((struct stack *)stack)->epoch, epoch, memory_order_relaxed);
+    atomic_store_explicit(&stack->epoch, epoch, memory_order_relaxed);
     return true;
 }
 
-static ALWAYS_INLINE stack_id find(uint64_t hash, const void *const *addresses, uint32_t depth)
+static uint64_t hash_of(const void *const *addresses, uint32_t depth)
 {
-    unsigned epoch = atomic_load_explicit(&current_epoch, memory_order_relaxed);
-    const struct stack *stack =
+    uint64_t hash = 0;
+    for (uint32_t i = 0; i < depth; i++)
+        hash = hash_combine(hash, (uintptr_t)addresses[i]);
+    return hash;
+}
+
+static struct stack *find(uint64_t hash, const void *const *addresses, uint32_t depth)
+{
+    struct stack *stack =
         atomic_load_explicit(&buckets[hash >> (64 - BUCKET_BITS)], memory_order_acquire);
 
     for (; stack; stack = stack->next) {
         /* Within one depth and one innermost frame, 64 bits of hash stand for the rest. */
         if (stack->hash == hash && stack->depth == depth &&
             stack->frames[0].address == addresses[0] &&
-            (likely(atomic_load_explicit(&stack->epoch, memory_order_relaxed) == epoch) ||
-             still_names_the_same_code(stack, epoch)))
-            return stack->id;
+            (likely(is_of_this_epoch(stack)) || still_names_the_same_code(stack)))
+            return stack;
     }
-    return 0;
+    return NULL;
 }
 
 static stack_id add_locked(uint64_t hash, const void *const *addresses, uint32_t depth)
@@ -89,7 +115,7 @@ static stack_id add_locked(uint64_t hash, const void *const *addresses, uint32_t
     if (!stack)
         return 0;
 
-    const struct stack *_Atomic *bucket = &buckets[hash >> (64 - BUCKET_BITS)];
+    struct stack *_Atomic *bucket = &buckets[hash >> (64 - BUCKET_BITS)];
     *stack = (struct stack){
         .next = *bucket, .hash = hash, .epoch = current_epoch, .id = id, .depth = depth};
     for (uint32_t i = depth; i-- > 0;) {
@@ -106,72 +132,85 @@ static stack_id add_locked(uint64_t hash, const void *const *addresses, uint32_t
 static COLD stack_id add(uint64_t hash, const void *const *addresses, uint32_t depth)
 {
     lock_acquire(LOCK_STACKS);
-    stack_id id = find(hash, addresses, depth);
-    if (!id)
-        id = add_locked(hash, addresses, depth);
+    const struct stack *stack = find(hash, addresses, depth);
+    stack_id id = stack ? stack->id : add_locked(hash, addresses, depth);
     lock_release(LOCK_STACKS);
     return id;
 }
 
-static ALWAYS_INLINE stack_id intern(const void *const *addresses, uint32_t depth)
+static stack_id intern(const void *const *addresses, uint32_t depth)
 {
-    uint64_t hash = 0;
-    for (uint32_t i = 0; i < depth; i++)
-        hash = hash_combine(hash, (uintptr_t)addresses[i]);
-    stack_id id = find(hash, addresses, depth);
-    return likely(id) ? id : add(hash, addresses, depth);
+    uint64_t hash = hash_of(addresses, depth);
+    const struct stack *stack = find(hash, addresses, depth);
+    return stack ? stack->id : add(hash, addresses, depth);
+}
+
+static bool give_trail(struct stack *stack, const struct caller *caller)
+{
+    struct unwind_trail *trail = unwind_trail_record(caller);
+    const struct unwind_trail *none = NULL;
+    if (trail && !atomic_compare_exchange_strong(&stack->trail, &none, trail))
+        free(trail);
+    return stack->trail;
+}
+
+static NOINLINE stack_id capture_by_walking(const struct caller *caller, struct guesses *here)
+{
+    const void *addresses[UNWIND_MAX_DEPTH];
+    uint32_t depth = unwind_from(caller, addresses);
+    uint64_t hash = hash_of(addresses, depth);
+    struct stack *stack = find(hash, addresses, depth);
+    if (!stack)
+        return add(hash, addresses, depth);
+
+    const struct stack *latest = atomic_load_explicit(&here->latest, memory_order_acquire);
+    if (stack != latest && (stack->trail || give_trail(stack, caller))) {
+        atomic_store_explicit(&here->earlier, latest, memory_order_release);
+        atomic_store_explicit(&here->latest, stack, memory_order_release);
+    }
+    return stack->id;
+}
+
+static ALWAYS_INLINE bool is_right(const struct stack *guess, const struct caller *caller)
+{
+    return guess && is_of_this_epoch(guess) && unwind_trail_matches(guess->trail, caller);
 }
 
 stack_id stack_capture(const struct caller *caller)
 {
-    const void *addresses[MAX_DEPTH];
-    return intern(addresses, unwind_from(caller, addresses, MAX_DEPTH));
+    uint64_t place = ((uintptr_t)caller->address << 16) ^ (uintptr_t)caller->frame;
+    struct guesses *here = &guesses[hash_word(place) >> (64 - GUESS_BITS)];
+
+    const struct stack *guess = atomic_load_explicit(&here->latest, memory_order_acquire);
+    if (likely(is_right(guess, caller)))
+        return guess->id;
+    guess = atomic_load_explicit(&here->earlier, memory_order_acquire);
+    return is_right(guess, caller) ? guess->id : capture_by_walking(caller, here);
 }
 
 stack_id stack_capture_fault(const void *instruction)
 {
-    const void *addresses[MAX_DEPTH];
-    uint32_t depth = unwind_through_signals(instruction, addresses, MAX_DEPTH);
+    const void *addresses[UNWIND_MAX_DEPTH];
+    uint32_t depth = unwind_through_signals(instruction, addresses);
     addresses[0] = (const char *)instruction + 1;
     return intern(addresses, depth);
 }
 
-static NOINLINE stack_id intern_address(const void *return_address)
+stack_id stack_learn_address(const void *return_address)
 {
-    return intern(&return_address, 1);
-}
-
-/* Runs at every allocation, so only the first stack of the bucket is tried, without any set-up. */
-static ALWAYS_INLINE const struct stack *try_address(const void *return_address)
-{
-    uint64_t hash = hash_combine(0, (uintptr_t)return_address);
-    const struct stack *stack =
-        atomic_load_explicit(&buckets[hash >> (64 - BUCKET_BITS)], memory_order_acquire);
-    return likely(stack && stack->hash == hash && stack->depth == 1 &&
-                  atomic_load_explicit(&stack->epoch, memory_order_relaxed) ==
-                      atomic_load_explicit(&current_epoch, memory_order_relaxed))
-               ? stack
-               : NULL;
-}
-
-stack_id stack_of_address(const void *return_address)
-{
-    const struct stack *stack = try_address(return_address);
-    return likely(stack) ? stack->id : intern_address(return_address);
-}
-
-static NOINLINE stack_id intern_site(const struct caller *caller)
-{
-    stack_id id = intern_address(caller->address);
-    return module_forwards_calls(stack_site(id).module) ? stack_capture(caller) : id;
+    stack_id id = intern(&return_address, 1);
+    if (id)
+        atomic_store_explicit(stack_address_entry(return_address),
+                              stack_address_tag(return_address) >> STACK_ID_BITS << STACK_ID_BITS |
+                                  id,
+                              memory_order_release);
+    return id;
 }
 
 stack_id stack_of_site(const struct caller *caller)
 {
-    const struct stack *stack = try_address(caller->address);
-    return likely(stack && !module_forwards_calls(stack->frames[0].location.module))
-               ? stack->id
-               : intern_site(caller);
+    stack_id id = stack_of_address(caller->address);
+    return unlikely(module_forwards_calls(stack_site(id).module)) ? stack_capture(caller) : id;
 }
 
 stack_id stack_of_function(void (*function)(void))

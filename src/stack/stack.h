@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/compiler.h"
 #include "os/modules.h"
 #include "os/unwind.h"
 
@@ -17,10 +18,11 @@ struct stack_frame {
     struct location location;
 };
 
-/* Immutable once it has an id, but for `epoch`. */
+/* Immutable once it has an id, but for `trail` and `epoch`. */
 struct stack {
-    const struct stack *next;
+    struct stack *next;
     uint64_t hash;
+    const struct unwind_trail *_Atomic trail; /* from the second time that it is captured */
     atomic_uint epoch;
     stack_id id;
     uint32_t depth;
@@ -35,8 +37,41 @@ stack_id stack_capture(const struct caller *caller);
 /* In a signal handler: the stack from the interrupted instruction. */
 stack_id stack_capture_fault(const void *instruction);
 
-/* A stack of one frame. It costs a table look-up. */
-stack_id stack_of_address(const void *return_address);
+/*
+ * A cache of the stacks of one frame, since every allocation needs one. An address's low bits
+ * choose the entry, which holds its other bits above the id.
+ */
+#define STACK_ADDRESS_BITS 12
+extern HIDDEN _Atomic uint64_t stack_addresses[1U << STACK_ADDRESS_BITS];
+
+static ALWAYS_INLINE _Atomic uint64_t *stack_address_entry(const void *return_address)
+{
+    return &stack_addresses[(uintptr_t)return_address % ARRAY_LENGTH(stack_addresses)];
+}
+
+static ALWAYS_INLINE uint64_t stack_address_tag(const void *return_address)
+{
+    return (uintptr_t)return_address << (STACK_ID_BITS - STACK_ADDRESS_BITS);
+}
+
+/* Returns false if the cache lacks it. */
+static ALWAYS_INLINE bool stack_recall_address(const void *return_address, stack_id *id)
+{
+    uint64_t entry =
+        atomic_load_explicit(stack_address_entry(return_address), memory_order_acquire);
+    *id = entry % (1U << STACK_ID_BITS);
+    return likely((entry ^ stack_address_tag(return_address)) >> STACK_ID_BITS == 0);
+}
+
+stack_id stack_learn_address(const void *return_address);
+
+/* A stack of one frame. */
+static ALWAYS_INLINE stack_id stack_of_address(const void *return_address)
+{
+    stack_id id = 0;
+    return stack_recall_address(return_address, &id) ? id : stack_learn_address(return_address);
+}
+
 stack_id stack_of_function(void (*function)(void));
 
 /* The cheapest stack that has the same site as stack_capture's: one frame, unless that forwards. */

@@ -1,40 +1,38 @@
 /* The inside of the table of blocks, for blocks.c and for the proxies' short path. */
 #pragma once
 
+#include <stdalign.h>
+
 #include "track/blocks.h"
 #include "track/shard.h"
 
 /*
  * Open addressing with linear probing. A freed record keeps its place until the table is rebuilt,
  * and since allocators soon return a freed address again, most insertions just overwrite one.
+ * An empty place is marked as freed too, and has no address. There always is one.
  */
 struct block_shard {
-    alignas(CACHE_LINE) struct block *records;
-    uint32_t capacity;
+    alignas(CACHE_LINE) struct latch latch;
+    struct block *records;
+    size_t capacity;
     uint32_t room; /* empty places that may be filled before a rebuild */
     uint32_t free_serial;
 };
 
 extern HIDDEN struct block_shard block_shards[LOCK_SHARDS];
 
-static ALWAYS_INLINE struct block_shard *block_shard_lock(unsigned index)
+static ALWAYS_INLINE struct block_shard *block_shard_of(const void *address)
 {
-    lock_acquire(LOCK_BLOCK_SHARDS + index);
-    return &block_shards[index];
-}
-
-static ALWAYS_INLINE void block_shard_unlock(unsigned index)
-{
-    lock_release(LOCK_BLOCK_SHARDS + index);
+    return &block_shards[shard_of((uintptr_t)address)];
 }
 
 static ALWAYS_INLINE struct block *block_shard_home(const struct block_shard *shard,
                                                     const void *address)
 {
-    return shard->records + shard_position(hash_word((uintptr_t)address >> 4), shard->capacity);
+    return shard->records + shard_position(hash_address(address), shard->capacity);
 }
 
-/* After `record`, the first that has `address` or is empty. The table is never full. */
+/* After `record`, the first that has `address` or is empty. */
 static ALWAYS_INLINE struct block *
 block_shard_probe_after(const struct block_shard *shard, struct block *record, const void *address)
 {
@@ -49,9 +47,9 @@ static ALWAYS_INLINE struct block *block_shard_probe(const struct block_shard *s
                                                      const void *address)
 {
     struct block *home = block_shard_home(shard, address);
-    return likely(home->address == address) || !home->address
-               ? home
-               : block_shard_probe_after(shard, home, address);
+    if (likely(home->address == address))
+        return home;
+    return home->address ? block_shard_probe_after(shard, home, address) : home;
 }
 
 static ALWAYS_INLINE void block_shard_mark_freed(struct block_shard *shard, struct block *record,
@@ -69,21 +67,14 @@ static ALWAYS_INLINE void block_shard_mark_freed(struct block_shard *shard, stru
 static ALWAYS_INLINE struct block *block_shard_try_claim(struct block_shard *shard,
                                                          const void *address)
 {
-    if (unlikely(!shard->records || !shard->room))
+    struct block *record = block_shard_probe(shard, address);
+    if (unlikely(!(record->flags & BLOCK_FREED)))
         return NULL;
-
-    /* Whether the address is new or was freed lately cannot be predicted, so neither is a branch.
-     */
-    struct block *record = block_shard_home(shard, address);
-    uintptr_t found = (uintptr_t)record->address;
-    uintptr_t difference = found ^ (uintptr_t)address;
-    if (unlikely((found < difference ? found : difference) != 0))
-        record = block_shard_probe_after(shard, record, address);
-
-    unsigned is_empty = !record->address;
-    if (unlikely(!(is_empty | (record->flags & BLOCK_FREED))))
-        return NULL;
-    shard->room -= is_empty;
+    if (unlikely(record->address != address)) {
+        if (!shard->room)
+            return NULL;
+        shard->room--;
+    }
     return record;
 }
 
@@ -91,12 +82,9 @@ static ALWAYS_INLINE struct block *block_shard_try_claim(struct block_shard *sha
 static ALWAYS_INLINE struct block *block_shard_find_ordinary(const struct block_shard *shard,
                                                              const void *address, object_id proxy)
 {
-    if (unlikely(!shard->records))
-        return NULL;
-    /* An empty place has no owner. */
     struct block *record = block_shard_probe(shard, address);
-    return likely(record->owner == proxy && record->proxy == proxy && !record->flags &&
-                  record->scope == VK_SYSTEM_ALLOCATION_SCOPE_OBJECT)
+    return likely(!record->flags && record->scope == VK_SYSTEM_ALLOCATION_SCOPE_OBJECT &&
+                  record->owner == proxy && record->proxy == proxy)
                ? record
                : NULL;
 }

@@ -14,9 +14,29 @@
 
 struct block_shard block_shards[LOCK_SHARDS];
 
+static const struct block empty_place = {.flags = BLOCK_FREED};
+
+/* Every shard's table until it has a block. With no room, it is never written. */
+static struct block no_records;
+
+__attribute__((constructor)) static void make_empty_shards(void)
+{
+    no_records = empty_place;
+    for (size_t index = 0; index < LOCK_SHARDS; index++)
+        block_shards[index] = (struct block_shard){.records = &no_records, .capacity = 1};
+    lock_enrol_shards(LOCK_BLOCK_SHARDS, &block_shards->latch, sizeof *block_shards);
+}
+
+static ALWAYS_INLINE struct block_shard *lock_shard(const void *address)
+{
+    struct block_shard *shard = block_shard_of(address);
+    latch_acquire(&shard->latch);
+    return shard;
+}
+
 static bool is_live(const struct block *record)
 {
-    return record->address && !(record->flags & BLOCK_FREED);
+    return !(record->flags & BLOCK_FREED);
 }
 
 static bool is_worth_keeping(const struct block_shard *shard, const struct block *record)
@@ -25,19 +45,22 @@ static bool is_worth_keeping(const struct block_shard *shard, const struct block
            (record->address && shard->free_serial - record->free_serial < REMEMBERED_FREES);
 }
 
-static struct block *table_allocate(uint32_t capacity)
+static struct block *table_allocate(size_t capacity)
 {
     size_t bytes = capacity * sizeof(struct block);
-    return bytes < LEAST_MAPPED_BYTES ? calloc(1, bytes) : pages_map(bytes);
+    struct block *records = bytes < LEAST_MAPPED_BYTES ? malloc(bytes) : pages_map(bytes);
+    for (size_t i = 0; records && i < capacity; i++)
+        records[i] = empty_place;
+    return records;
 }
 
-static void table_free(struct block *records, uint32_t capacity)
+static void table_free(struct block *records, size_t capacity)
 {
     size_t bytes = capacity * sizeof(struct block);
-    if (bytes < LEAST_MAPPED_BYTES)
-        free(records);
-    else
+    if (bytes >= LEAST_MAPPED_BYTES)
         pages_unmap(records, bytes);
+    else if (records != &no_records)
+        free(records);
 }
 
 static void place_locked(struct block_shard *shard, const struct block *block)
@@ -55,10 +78,11 @@ static void place_locked(struct block_shard *shard, const struct block *block)
  */
 static COLD bool rebuild_locked(struct block_shard *shard)
 {
-    struct block_shard old = *shard;
+    struct block *const old_records = shard->records;
+    const size_t old_capacity = shard->capacity;
     uint32_t kept = 0;
-    for (uint32_t i = 0; old.records && i < old.capacity; i++)
-        kept += is_worth_keeping(&old, &old.records[i]);
+    for (size_t i = 0; i < old_capacity; i++)
+        kept += is_worth_keeping(shard, &old_records[i]);
 
     bool is_small = kept < 2048;
     uint32_t capacity = LEAST_CAPACITY + kept * (is_small ? 4 : 2);
@@ -69,17 +93,17 @@ static COLD bool rebuild_locked(struct block_shard *shard)
     shard->records = records;
     shard->capacity = capacity;
     shard->room = is_small ? capacity / 2 : capacity / 4 * 3;
-    for (uint32_t i = 0; old.records && i < old.capacity; i++) {
-        if (is_worth_keeping(&old, &old.records[i]))
-            place_locked(shard, &old.records[i]);
+    for (size_t i = 0; i < old_capacity; i++) {
+        if (is_worth_keeping(shard, &old_records[i]))
+            place_locked(shard, &old_records[i]);
     }
-    table_free(old.records, old.capacity);
+    table_free(old_records, old_capacity);
     return true;
 }
 
 static bool add_locked(struct block_shard *shard, const struct block *block)
 {
-    if ((!shard->records || shard->room == 0) && !rebuild_locked(shard))
+    if (shard->room == 0 && !rebuild_locked(shard))
         return false;
     place_locked(shard, block);
     return true;
@@ -93,9 +117,6 @@ static ALWAYS_INLINE struct block *find_locked(const struct block_shard *shard, 
                                                object_id proxy)
 {
     struct block *best = NULL;
-    if (unlikely(!shard->records))
-        return NULL;
-
     for (struct block *record = block_shard_probe(shard, address); record->address;
          record = block_shard_probe_after(shard, record, address)) {
         if (likely(!(record->flags & BLOCK_FREED) && record->proxy == proxy))
@@ -108,36 +129,32 @@ static ALWAYS_INLINE struct block *find_locked(const struct block_shard *shard, 
 
 enum blocks_insertion blocks_insert(const struct block *block)
 {
-    unsigned index = shard_of((uintptr_t)block->address);
-    struct block_shard *shard = block_shard_lock(index);
-    struct block *record = likely(shard->records) ? block_shard_probe(shard, block->address) : NULL;
+    struct block_shard *shard = lock_shard(block->address);
+    struct block *record = block_shard_probe(shard, block->address);
     enum blocks_insertion insertion = BLOCKS_INSERTED;
 
-    if (!record || !record->address) {
-        if (!add_locked(shard, block))
-            insertion = BLOCKS_OUT_OF_MEMORY;
-    } else if (likely(record->flags & BLOCK_FREED)) {
-        *record = *block;
-    } else {
+    if (unlikely(is_live(record)))
         insertion = BLOCKS_ADDRESS_IS_LIVE;
-    }
-    block_shard_unlock(index);
+    else if (record->address)
+        *record = *block;
+    else if (!add_locked(shard, block))
+        insertion = BLOCKS_OUT_OF_MEMORY;
+    latch_release(&shard->latch);
     return insertion;
 }
 
 bool blocks_insert_duplicate(const struct block *block)
 {
-    unsigned index = shard_of((uintptr_t)block->address);
-    struct block_shard *shard = block_shard_lock(index);
-    struct block *record = shard->records ? block_shard_probe(shard, block->address) : NULL;
-    while (record && is_live(record))
+    struct block_shard *shard = lock_shard(block->address);
+    struct block *record = block_shard_probe(shard, block->address);
+    while (is_live(record))
         record = block_shard_probe_after(shard, record, block->address);
 
-    bool overwrites = record && record->address;
+    bool overwrites = record->address;
     if (overwrites)
         *record = *block;
     bool inserted = overwrites || add_locked(shard, block);
-    block_shard_unlock(index);
+    latch_release(&shard->latch);
     return inserted;
 }
 
@@ -151,23 +168,21 @@ static ALWAYS_INLINE enum blocks_lookup copy_out(const struct block *record, str
 
 enum blocks_lookup blocks_peek(const void *address, object_id proxy, struct block *found)
 {
-    unsigned index = shard_of((uintptr_t)address);
-    enum blocks_lookup lookup =
-        copy_out(find_locked(block_shard_lock(index), address, proxy), found);
-    block_shard_unlock(index);
+    struct block_shard *shard = lock_shard(address);
+    enum blocks_lookup lookup = copy_out(find_locked(shard, address, proxy), found);
+    latch_release(&shard->latch);
     return lookup;
 }
 
 enum blocks_lookup blocks_take(const void *address, object_id proxy, stack_id freed_at,
                                struct block *found)
 {
-    unsigned index = shard_of((uintptr_t)address);
-    struct block_shard *shard = block_shard_lock(index);
+    struct block_shard *shard = lock_shard(address);
     struct block *record = find_locked(shard, address, proxy);
     enum blocks_lookup lookup = copy_out(record, found);
     if (likely(lookup == BLOCKS_LIVE))
         block_shard_mark_freed(shard, record, freed_at);
-    block_shard_unlock(index);
+    latch_release(&shard->latch);
     return lookup;
 }
 
@@ -183,21 +198,20 @@ static void visit_locked(struct block_shard *shard, struct block *record, blocks
 
 void blocks_visit_address(const void *address, blocks_visitor *visit, void *context)
 {
-    unsigned index = shard_of((uintptr_t)address);
-    struct block_shard *shard = block_shard_lock(index);
-    for (struct block *record = shard->records ? block_shard_probe(shard, address) : NULL;
-         record && record->address; record = block_shard_probe_after(shard, record, address))
+    struct block_shard *shard = lock_shard(address);
+    for (struct block *record = block_shard_probe(shard, address); record->address;
+         record = block_shard_probe_after(shard, record, address))
         visit_locked(shard, record, visit, context);
-    block_shard_unlock(index);
+    latch_release(&shard->latch);
 }
 
 void blocks_visit_all(blocks_visitor *visit, void *context)
 {
-    for (unsigned index = 0; index < LOCK_SHARDS; index++) {
-        struct block_shard *shard = block_shard_lock(index);
-        for (uint32_t i = 0; i < shard->capacity; i++)
+    for (struct block_shard *shard = block_shards; shard < block_shards + LOCK_SHARDS; shard++) {
+        latch_acquire(&shard->latch);
+        for (size_t i = 0; i < shard->capacity; i++)
             visit_locked(shard, &shard->records[i], visit, context);
-        block_shard_unlock(index);
+        latch_release(&shard->latch);
     }
 }
 

@@ -36,13 +36,14 @@ struct block {
         stack_id freed_at;
     };
     uint32_t allocated_at : STACK_ID_BITS;
-    uint32_t flags : 8;
-    uint32_t thread : 22; /* Linux's limit on thread ids */
+    uint32_t flags : 5;
     uint32_t scope : 3;
-    uint32_t alignment_log2 : 7;
+    uint32_t alignment_log2 : 8;
+    uint32_t thread : 24; /* known only for COMMAND scope. Linux's thread ids have 22 bits */
 };
 
 static_assert(sizeof(struct block) == 32, "two records fit a cache line");
+static_assert(BLOCK_DISOWNED < 1 << 5, "the field is too narrow");
 static_assert(OBJECT_TYPE_COUNT <= 1 << 8, "the field is too narrow");
 
 static inline size_t block_alignment(const struct block *block)

@@ -1,5 +1,6 @@
 #include "track/handles.h"
 
+#include <stdalign.h>
 #include <stdlib.h>
 
 #include "track/shard.h"
@@ -8,7 +9,8 @@
 
 /* Chains through object.next. Without `buckets` there is one chain. */
 struct shard {
-    alignas(CACHE_LINE) object_id *buckets;
+    alignas(CACHE_LINE) struct latch latch;
+    object_id *buckets;
     uint32_t bucket_count;
     uint32_t object_count;
     object_id only_chain;
@@ -16,15 +18,16 @@ struct shard {
 
 static struct shard shards[LOCK_SHARDS];
 
-static struct shard *lock_shard(uint64_t handle)
+__attribute__((constructor)) static void enrol_shards(void)
 {
-    lock_acquire(LOCK_HANDLE_SHARDS + shard_of(handle));
-    return &shards[shard_of(handle)];
+    lock_enrol_shards(LOCK_HANDLE_SHARDS, &shards->latch, sizeof *shards);
 }
 
-static void unlock_shard(const struct shard *shard)
+static ALWAYS_INLINE struct shard *lock_shard(uint64_t handle)
 {
-    lock_release(LOCK_HANDLE_SHARDS + (unsigned)(shard - shards));
+    struct shard *shard = &shards[shard_of(handle)];
+    latch_acquire(&shard->latch);
+    return shard;
 }
 
 static ALWAYS_INLINE object_id *chain_of(struct shard *shard, enum object_type type,
@@ -50,19 +53,20 @@ static COLD void grow_locked(struct shard *shard)
     if (!buckets)
         return;
 
-    struct shard old = *shard;
+    object_id *old_buckets = shard->buckets;
+    const object_id *chains = old_buckets ? old_buckets : &shard->only_chain;
+    const uint32_t chain_count = old_buckets ? shard->bucket_count : 1;
     shard->buckets = buckets;
     shard->bucket_count = bucket_count;
 
-    const object_id *chains = old.buckets ? old.buckets : &old.only_chain;
-    for (uint32_t i = 0; i < (old.buckets ? old.bucket_count : 1); i++) {
+    for (uint32_t i = 0; i < chain_count; i++) {
         for (object_id id = chains[i]; id;) {
             struct object *object = object_at(id);
             id = object->next;
             link_locked(shard, object);
         }
     }
-    free(old.buckets);
+    free(old_buckets);
 }
 
 void handles_register(struct object *object)
@@ -73,7 +77,7 @@ void handles_register(struct object *object)
     link_locked(shard, object);
     shard->object_count++;
     atomic_store_explicit(&object->registered, true, memory_order_release);
-    unlock_shard(shard);
+    latch_release(&shard->latch);
 }
 
 static ALWAYS_INLINE struct object *unlink_locked(struct shard *shard, object_id *link)
@@ -92,7 +96,7 @@ void handles_unregister(struct object *object)
     while (object_at(*link) != object)
         link = &object_at(*link)->next;
     unlink_locked(shard, link);
-    unlock_shard(shard);
+    latch_release(&shard->latch);
 }
 
 /* The first link at or after `link` that leads to such an object, or NULL. */
@@ -114,7 +118,7 @@ struct object *handles_find(const struct object *parent, enum object_type type, 
     struct shard *shard = lock_shard(handle);
     const object_id *link = next_match(chain_of(shard, type, handle), parent, type, handle);
     struct object *object = link ? object_at(*link) : NULL;
-    unlock_shard(shard);
+    latch_release(&shard->latch);
     return object;
 }
 
@@ -147,7 +151,7 @@ struct object *handles_take(const struct object *parent, enum object_type type, 
             link = best_match(link, parent, allocator);
         object = unlink_locked(shard, link);
     }
-    unlock_shard(shard);
+    latch_release(&shard->latch);
     return object;
 }
 

@@ -10,13 +10,13 @@
  * By 256 KiB region, not by address: allocators give each thread its own regions, so threads then
  * keep to their own shards and their own cache lines.
  */
-static inline unsigned shard_of(uint64_t address)
+static inline size_t shard_of(uint64_t address)
 {
-    return (unsigned)(hash_word(address >> 18) >> (64 - LOCK_SHARD_BITS));
+    return hash_half_word((uint32_t)(address >> 18)) >> (32 - LOCK_SHARD_BITS);
 }
 
 /* Maps a hash evenly onto a table of any length. */
-static inline uint32_t shard_position(uint64_t hash, uint32_t length)
+static inline size_t shard_position(uint64_t hash, size_t length)
 {
-    return (uint32_t)(((hash >> 32) * length) >> 32);
+    return (size_t)(((__uint128_t)hash * length) >> 64);
 }

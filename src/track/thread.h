@@ -1,11 +1,11 @@
 /* What the layer keeps for each thread, so that threads share no hot cache line. */
 #pragma once
 
-#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 
 #include "base/list.h"
+#include "track/counter.h"
 #include "track/registry.h"
 
 enum tally_index {
@@ -17,30 +17,17 @@ enum tally_index {
     TALLY_COUNT = TALLY_COMMANDS + COMMAND_COUNT,
 };
 
-/* Written by one thread and read by any, so adding needs no atomic instruction. */
-typedef _Atomic int64_t thread_counter;
-
-static inline int64_t counter_get(const thread_counter *value)
-{
-    return atomic_load_explicit(value, memory_order_relaxed);
-}
-
-static inline void counter_set(thread_counter *value, int64_t to)
-{
-    atomic_store_explicit(value, to, memory_order_relaxed);
-}
-
-static inline int64_t counter_add(thread_counter *value, int64_t amount)
-{
-    int64_t sum = counter_get(value) + amount;
-    counter_set(value, sum);
-    return sum;
-}
-
-struct tally {
-    thread_counter allocations;
-    thread_counter unshared; /* the change in live bytes that the process-wide figure still lacks */
-    thread_counter high;     /* the most that `unshared` has been since it was last shared */
+/*
+ * A thread's part of each figure. Its change in live bytes that the process-wide figure still lacks
+ * is `ceiling - room`, so a block that fits the room costs one subtraction.
+ */
+struct tallies {
+    thread_counter allocations[TALLY_COUNT]; /* but for the total, which is the sum of the scopes */
+    thread_counter room[TALLY_COUNT];        /* never negative */
+    /* Up to here, the change is no new peak and need not be shared. */
+    thread_counter ceiling[TALLY_COUNT];
+    /* The most that the change has been, if it has had to raise the ceiling, and else 0. */
+    thread_counter high[TALLY_COUNT];
 };
 
 /* Never freed: when a thread ends, the next one takes its record over, counts and all. */
@@ -59,17 +46,14 @@ struct thread {
     struct list command_blocks; /* addresses of the COMMAND blocks of the commands that it is in */
     struct list modules_in_teardown; /* those that have freed something in vkDestroyInstance */
     VkAllocationCallbacks repaired_allocator;
+    uint64_t times_shared;
+    uint64_t most_room; /* of any tally. 0 while the thread shares every change */
 
     /* Read by any thread. */
     thread_counter commands;
     thread_counter reallocations;
     thread_counter frees;
-    thread_counter times_shared;
-    thread_counter unshared_limit;
-    /* What the latest ordinary blocks, all of one type, have yet to add to three of the tallies. */
-    struct tally run;
-    _Atomic unsigned run_type;
-    struct tally tallies[TALLY_COUNT];
+    struct tallies tallies;
 };
 
 /*

@@ -1,13 +1,8 @@
 #include "track/usage.h"
 
-#include <stdalign.h>
-
 #define SHARES_BEFORE_BATCHING 200000
 
-static struct {
-    alignas(CACHE_LINE) _Atomic int64_t live;
-    _Atomic int64_t peak;
-} shared[TALLY_COUNT];
+struct shared_usage usage_shared[TALLY_COUNT];
 
 static bool never_batch;
 
@@ -16,135 +11,94 @@ void usage_never_batch(void)
     never_batch = true;
 }
 
-void usage_share(struct thread *thread, enum tally_index index)
-{
-    struct tally *tally = &thread->tallies[index];
-    int64_t unshared = counter_get(&tally->unshared);
-    int64_t high = counter_get(&tally->high);
-    counter_set(&tally->unshared, 0);
-    counter_set(&tally->high, 0);
-
-    int64_t reached = atomic_fetch_add(&shared[index].live, unshared) + high;
-    int64_t peak = shared[index].peak;
-    while (reached > peak && !atomic_compare_exchange_weak(&shared[index].peak, &peak, reached)) {
-    }
-
-    if (counter_add(&thread->times_shared, 1) == SHARES_BEFORE_BATCHING && !never_batch)
-        counter_set(&thread->unshared_limit, USAGE_BATCH_BYTES / 2); /* the run has as much */
-}
-
 static int64_t larger(int64_t a, int64_t b)
 {
     return a > b ? a : b;
 }
 
-/* A tally's figures at one moment. */
-struct change {
-    int64_t allocations;
-    int64_t bytes;
-    int64_t high;
-};
-
-static ALWAYS_INLINE struct change change_of(const struct tally *tally)
+/* Half, so that after a share there is as far to go down as up. */
+static int64_t highest_ceiling(const struct thread *thread)
 {
-    return (struct change){counter_get(&tally->allocations), counter_get(&tally->unshared),
-                           counter_get(&tally->high)};
+    return (int64_t)thread->most_room / 2;
 }
 
-static ALWAYS_INLINE struct change change_then(struct change first, struct change second)
+static void share(struct thread *thread, enum tally_index index, int64_t unshared)
 {
-    return (struct change){first.allocations + second.allocations, first.bytes + second.bytes,
-                           larger(first.high, first.bytes + second.high)};
+    struct tallies *tallies = &thread->tallies;
+    struct shared_usage *shared = &usage_shared[index];
+
+    int64_t before = atomic_fetch_add(&shared->live, unshared);
+    int64_t reached = before + larger(counter_get(&tallies->high[index]), unshared);
+    int64_t peak = shared->peak;
+    while (reached > peak && !atomic_compare_exchange_weak(&shared->peak, &peak, reached)) {
+    }
+
+    int64_t below_peak = larger(peak, reached) - (before + unshared);
+    int64_t room = below_peak < highest_ceiling(thread) ? below_peak : highest_ceiling(thread);
+    counter_set(&tallies->room[index], room);
+    counter_set(&tallies->ceiling[index], room);
+    counter_set(&tallies->high[index], 0);
+
+    if (thread != &thread_common && ++thread->times_shared == SHARES_BEFORE_BATCHING &&
+        !never_batch)
+        thread->most_room = USAGE_BATCH_BYTES - 1;
 }
 
-static ALWAYS_INLINE void tally_set(struct tally *tally, struct change change)
+static ALWAYS_INLINE void change(struct thread *thread, enum tally_index index, int64_t bytes)
 {
-    counter_set(&tally->allocations, change.allocations);
-    counter_set(&tally->unshared, change.bytes);
-    counter_set(&tally->high, change.high);
+    struct tallies *tallies = &thread->tallies;
+    int64_t room = counter_get(&tallies->room[index]) - bytes;
+    int64_t unshared = counter_get(&tallies->ceiling[index]) - room;
+
+    if ((uint64_t)room <= thread->most_room) {
+        counter_set(&tallies->room[index], room);
+    } else if (room < 0 && unshared <= highest_ceiling(thread)) {
+        counter_set(&tallies->room[index], 0);
+        counter_set(&tallies->ceiling[index], unshared);
+        counter_set(&tallies->high[index], unshared);
+    } else {
+        share(thread, index, unshared);
+    }
 }
 
-static ALWAYS_INLINE void apply(struct thread *thread, enum tally_index index, struct change change)
+void usage_change_slowly(int64_t bytes, VkSystemAllocationScope scope, enum object_type type,
+                         enum command command)
 {
-    struct change sum = change_then(change_of(&thread->tallies[index]), change);
-    tally_set(&thread->tallies[index], sum);
-    int64_t limit = counter_get(&thread->unshared_limit);
-    if (unlikely(sum.high > limit || sum.bytes + limit < 0))
-        usage_share(thread, index);
-}
-
-static ALWAYS_INLINE void apply_to_kind(struct thread *thread, VkSystemAllocationScope scope,
-                                        enum object_type type, struct change change)
-{
-    apply(thread, TALLY_TOTAL, change);
-    apply(thread, TALLY_SCOPES + scope, change);
-    apply(thread, TALLY_TYPES + type, change);
-}
-
-void usage_end_run(struct thread *thread, enum object_type next_type)
-{
-    struct change run = change_of(&thread->run);
-    enum object_type type = atomic_load_explicit(&thread->run_type, memory_order_relaxed);
-    tally_set(&thread->run, (struct change){0});
-    atomic_store_explicit(&thread->run_type, next_type, memory_order_relaxed);
-    apply_to_kind(thread, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, type, run);
-}
-
-static void change_block(VkSystemAllocationScope scope, enum object_type type, enum command command,
-                         struct change change)
-{
-    /* Peaks depend on the order of changes, so the run must go first. */
-    struct thread *thread = usage_thread_in_run(OBJECT_None);
-    apply_to_kind(thread, scope, type, change);
-    apply(thread, TALLY_COMMANDS + command, change);
-}
-
-void usage_add(size_t size, VkSystemAllocationScope scope, enum object_type type,
-               enum command command, bool is_allocation)
-{
-    change_block(scope, type, command,
-                 (struct change){is_allocation, (int64_t)size, (int64_t)size});
-}
-
-void usage_remove(size_t size, VkSystemAllocationScope scope, enum object_type type,
-                  enum command command)
-{
-    change_block(scope, type, command, (struct change){.bytes = -(int64_t)size});
+    struct thread *thread = thread_self;
+    change(thread, TALLY_TOTAL, bytes);
+    change(thread, TALLY_SCOPES + scope, bytes);
+    change(thread, TALLY_TYPES + type, bytes);
+    change(thread, TALLY_COMMANDS + command, bytes);
 }
 
 void usage_change_internal(int64_t bytes, bool is_allocation)
 {
-    apply(thread_self, TALLY_INTERNAL, (struct change){is_allocation, bytes, larger(bytes, 0)});
+    counter_add(&thread_self->tallies.allocations[TALLY_INTERNAL], is_allocation);
+    change(thread_self, TALLY_INTERNAL, bytes);
 }
 
-int64_t usage_live_estimate(void)
+static int64_t allocations_of(const struct thread *thread, enum tally_index index)
 {
-    const struct thread *thread = thread_self;
-    return shared[TALLY_TOTAL].live + counter_get(&thread->tallies[TALLY_TOTAL].unshared) +
-           counter_get(&thread->run.unshared);
-}
+    if (index != TALLY_TOTAL)
+        return counter_get(&thread->tallies.allocations[index]);
 
-static struct change unshared_change(const struct thread *thread, enum tally_index index)
-{
-    struct change change = change_of(&thread->tallies[index]);
-    bool is_in_run = index == TALLY_TOTAL ||
-                     index == TALLY_SCOPES + VK_SYSTEM_ALLOCATION_SCOPE_OBJECT ||
-                     index == TALLY_TYPES + thread->run_type;
-    return is_in_run ? change_then(change, change_of(&thread->run)) : change;
+    int64_t sum = 0;
+    for (enum tally_index scope = TALLY_SCOPES; scope < TALLY_TYPES; scope++)
+        sum += counter_get(&thread->tallies.allocations[scope]);
+    return sum;
 }
 
 struct usage usage_read(enum tally_index index)
 {
-    int64_t base = shared[index].live;
+    int64_t base = usage_shared[index].live;
     int64_t live = base;
-    int64_t peak = shared[index].peak;
+    int64_t peak = usage_shared[index].peak;
     int64_t allocations = 0;
 
     for (const struct thread *thread = thread_list(); thread; thread = thread->next) {
-        struct change change = unshared_change(thread, index);
-        allocations += change.allocations;
-        live += change.bytes;
-        peak = larger(peak, base + change.high);
+        allocations += allocations_of(thread, index);
+        live += usage_unshared(thread, index);
+        peak = larger(peak, base + counter_get(&thread->tallies.high[index]));
     }
     return (struct usage){(uint64_t)allocations, (uint64_t)larger(live, 0),
                           (uint64_t)larger(peak, live)};
@@ -179,8 +133,7 @@ void usage_after_fork(void)
         counter_set(&thread->commands, 0);
         counter_set(&thread->reallocations, 0);
         counter_set(&thread->frees, 0);
-        counter_set(&thread->run.allocations, 0);
         for (enum tally_index index = 0; index < TALLY_COUNT; index++)
-            counter_set(&thread->tallies[index].allocations, 0);
+            counter_set(&thread->tallies.allocations[index], 0);
     }
 }

@@ -3,34 +3,23 @@
  * each injected fault gives exactly its own finding, and nothing else gives any.
  */
 #include <pthread.h>
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <cmocka.h>
-
 #include "base/json.h"
+#include "chance.h"
 #include "check/lifetime.h"
 #include "check/session.h"
 #include "report/finding.h"
 #include "track/usage.h"
+#include "unit.h"
 
 #define SEEDS 150
 #define STEPS 400
 #define THINGS 24
 #define ALIGNMENT 16
-
-/* ---- Chance ---- */
-
-static uint64_t random_state;
-
-static unsigned below(unsigned limit)
-{
-    random_state = random_state * UINT64_C(6364136223846793005) + 1442695040888963407;
-    return (unsigned)(random_state >> 33) % limit;
-}
+/* Those that `injects` is called with, and the two kinds of leak. */
+#define RULES_MODELLED 13
 
 /* ---- The application's allocators: two that differ in pUserData, and one in its functions ---- */
 
@@ -319,7 +308,7 @@ static void every_injected_fault_is_found_once(void **state)
     unsigned rules_injected = 0;
     for (enum rule rule = 0; rule < RULE_COUNT; rule++)
         rules_injected += expected[rule] > 0;
-    assert_int_equal(rules_injected, 13);
+    assert_int_equal(rules_injected, RULES_MODELLED);
 }
 
 int main(void)

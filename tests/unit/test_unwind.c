@@ -1,32 +1,31 @@
-/* The remembered rules must give the same stacks as libunwind, whatever shape the frames have. */
+/* Remembered rules and trails must give the same stacks as libunwind, for frames of any shape. */
 #include <alloca.h>
 #include <pthread.h>
-#include <setjmp.h>
 #include <signal.h>
 #include <stdalign.h>
-#include <stdarg.h>
-#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <cmocka.h>
-
 #include "base/compiler.h"
-#include "os/unwind.h"
-
-#define CAPACITY 64
+#include "stack/stack.h"
+#include "unit.h"
 
 static unsigned comparisons;
 static unsigned differences;
 
 static NOINLINE void compare_with_libunwind(void)
 {
-    const void *ours[CAPACITY];
-    const void *theirs[CAPACITY];
-    uint32_t depth = unwind_from(CALLER, ours, CAPACITY);
-    uint32_t their_depth = unwind_through_signals(CALLER->address, theirs, CAPACITY);
+    const void *ours[UNWIND_MAX_DEPTH];
+    const void *theirs[UNWIND_MAX_DEPTH];
+    uint32_t depth = unwind_from(CALLER, ours);
+    uint32_t their_depth = unwind_through_signals(CALLER->address, theirs);
+
+    const struct stack *captured = stack_at(stack_capture(CALLER));
 
     comparisons++;
+    differences += captured->depth != their_depth;
+    for (uint32_t i = 0; i < captured->depth && i < their_depth; i++)
+        differences += captured->frames[i].address != theirs[i];
     differences +=
         depth < 3 || depth != their_depth || memcmp(ours, theirs, depth * sizeof *ours) != 0;
 }
@@ -92,7 +91,7 @@ static void frames_of_every_shape(void **state)
 {
     (void)state;
     walk_every_shape(NULL);
-    unwind_forget();
+    stack_modules_changed();
     walk_every_shape(NULL);
     assert_true(comparisons > 50);
     assert_int_equal(differences, 0);
@@ -106,6 +105,123 @@ static void another_thread(void **state)
     pthread_join(thread, NULL);
     assert_true(comparisons > 25);
     assert_int_equal(differences, 0);
+}
+
+/* Each route ends at the same address with the same stack pointer, and so gets the same guesses. */
+static NOINLINE void by_route(unsigned route, unsigned turns, void (*inner)(void))
+{
+    if (turns == 0) {
+        inner();
+    } else if (route & 1) {
+        by_route(route >> 1, turns - 1, inner);
+        __asm__ volatile("nop");
+    } else {
+        by_route(route >> 1, turns - 1, inner);
+        __asm__ volatile("nop; nop");
+    }
+    keep(&route);
+}
+
+static void stacks_that_differ_only_further_out(void **state)
+{
+    (void)state;
+    for (unsigned step = 0; step < 400; step++)
+        by_route(step / 3 * 5 % 16, 4, compare_with_libunwind);
+    for (unsigned step = 0; step < 12; step++)
+        by_route(step / 3, UNWIND_MAX_DEPTH / 2, compare_with_libunwind);
+    assert_int_equal(comparisons, 412);
+    assert_int_equal(differences, 0);
+}
+
+static NOINLINE void in_unwritten_frame(size_t size)
+{
+    char *buffer = alloca(size);
+    keep(buffer);
+    compare_with_libunwind();
+    keep(buffer);
+}
+
+static NOINLINE void in_two_variable_frames(bool first, size_t size, size_t inner_size)
+{
+    keep(alloca(size));
+    if (first) {
+        in_unwritten_frame(inner_size);
+        __asm__ volatile("nop");
+    } else {
+        in_unwritten_frame(inner_size);
+        __asm__ volatile("nop; nop");
+    }
+}
+
+/* Once the inner frame has grown, the return address of the stack before lies in its buffer. */
+static void frames_that_trade_their_sizes(void **state)
+{
+    (void)state;
+    for (size_t step = 0; step < 60; step++) {
+        size_t size = 256 * (3 - step / 3 % 3);
+        in_two_variable_frames(step / 3 % 2, size, 1024 - size);
+    }
+    assert_int_equal(comparisons, 60);
+    assert_int_equal(differences, 0);
+}
+
+#ifdef __x86_64__
+static struct unwind_trail *trail;
+static bool trail_matched;
+
+static NOINLINE void try_trail(void)
+{
+    /* A thread's first walk finds out where its stack ends. */
+    const void *addresses[UNWIND_MAX_DEPTH];
+    unwind_from(CALLER, addresses);
+    if (!trail)
+        trail = unwind_trail_record(CALLER);
+    trail_matched = unwind_trail_matches(trail, CALLER);
+}
+
+static NOINLINE void try_trail_in_variable_frame(void)
+{
+    in_variable_frame(64, try_trail);
+    keep(NULL);
+}
+
+static void *try_trail_by_route(void *route)
+{
+    by_route(*(unsigned *)route, 3, try_trail_in_variable_frame);
+    keep(route);
+    return NULL;
+}
+
+static bool trail_matches_on_new_thread(unsigned route, size_t stack_size)
+{
+    pthread_t thread;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, stack_size);
+    assert_int_equal(pthread_create(&thread, &attributes, try_trail_by_route, &route), 0);
+    pthread_join(thread, NULL);
+    pthread_attr_destroy(&attributes);
+    return trail_matched;
+}
+
+static void a_trail_matches_its_own_stack_only(void **state)
+{
+    (void)state;
+    assert_true(trail_matches_on_new_thread(5, 1 << 20));
+    assert_true(trail_matches_on_new_thread(5, 16 << 20));
+    assert_false(trail_matches_on_new_thread(4, 1 << 20));
+    free(trail);
+}
+#endif
+
+static void addresses_that_share_a_cache_entry(void **state)
+{
+    (void)state;
+    const char *code = (const char *)(uintptr_t)compare_with_libunwind;
+    for (size_t step = 0; step < 12; step++) {
+        const char *address = code + (step / 2 % 3 << STACK_ADDRESS_BITS);
+        assert_ptr_equal(stack_at(stack_of_address(address))->frames[0].address, address);
+    }
 }
 
 static void compare_in_handler(int signal_number)
@@ -129,6 +245,12 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(frames_of_every_shape, reset_counts),
         cmocka_unit_test_setup(another_thread, reset_counts),
+        cmocka_unit_test_setup(stacks_that_differ_only_further_out, reset_counts),
+        cmocka_unit_test_setup(frames_that_trade_their_sizes, reset_counts),
+#ifdef __x86_64__
+        cmocka_unit_test(a_trail_matches_its_own_stack_only),
+#endif
+        cmocka_unit_test(addresses_that_share_a_cache_entry),
         cmocka_unit_test_setup(through_a_signal, reset_counts),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
