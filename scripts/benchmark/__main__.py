@@ -9,8 +9,9 @@ import sys
 from pathlib import Path
 
 from . import tables
+from .runs import RunFailed
 from .tools import Tool, all_tools
-from .workloads import Figures, RunFailed, Workload, all_workloads
+from .workloads import Figures, Workload, all_workloads
 
 BUILD = Path(os.environ["ALLOCSAN_BUILD_DIR"]).resolve()
 
@@ -40,7 +41,7 @@ def parse_arguments() -> tuple[list[Workload], list[Tool], argparse.Namespace]:
                         help=f"comma-separated; by default all of: {', '.join(tool_names)}")
     parser.add_argument("--rounds", type=int, default=5, help="runs of each pair (default 5)")
     parser.add_argument("--seconds", type=float, default=0.3,
-                        help="length of a timed run; glmark2 gets five times this (default 0.3)")
+                        help="length of a timed run; glmark2 gets ten times this (default 0.3)")
     parser.add_argument("--verbose", action="store_true", help="show the figures of every run")
     options = parser.parse_args()
 

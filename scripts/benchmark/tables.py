@@ -59,15 +59,18 @@ def targets(suffix: str) -> Iterator[Target]:
     yield Target("Instructions added to a command that does not allocate", 40,
                  lambda median: added(median, "instructions" + suffix, "instructions"))
     yield Target("Frame time of `glmark2` over zink, against no tool", 1.03,
-                 lambda median: (median("glmark2" + suffix, "defaults", "milliseconds")
-                                 / median("glmark2" + suffix, "none", "milliseconds")))
+                 lambda median: median("glmark2" + suffix, "defaults", "against_no_tool"))
     yield Target("Memory for a live object with one block, at a million objects", 200,
                  lambda median: added(median, f"live{suffix}-1m", "resident_growth") / 1e6, " B")
     yield Target("Growth in resident memory from one million churn operations to ten million", 4,
                  lambda median: (resident(median, "10m") - resident(median, "1m")) / MIB, " MiB")
     for name in "churn", "record":
+        yield Target(f"{name.title()}, `profile`, against defaults", 1.5,
+                     ratio(name, "profile", "defaults"))
+    for name in "churn", "record":
         yield Target(f"{name.title()}, defaults, against no tool", None,
                      ratio(name, "defaults", "none"))
+    yield Target("Record, no tool, against heaptrack", None, ratio("record", "none", "heaptrack"))
     yield Target("Time for a live object at a million, against 100,000", None, flatness("live"))
     yield Target("Churn beside a million live objects, against 100,000", None, flatness("crowded"))
 
@@ -123,8 +126,8 @@ def report(samples: Samples, tools: Sequence[Tool]) -> str:
                          for workload in ("live-1m", "live-supplied-1m")
                          for figure, divisor in ((TIME, 1), ("resident_growth", 1e6))]
          for tool in tools])
-    frame_table = markdown("`glmark2` over zink", ["", "Milliseconds for a frame"], [
-        [tool.title, cell(tool, "glmark2", "milliseconds", digits=3)] for tool in tools])
+    frame_table = markdown("`glmark2` over zink", ["", "Frame time against no tool"], [
+        [tool.title, cell(tool, "glmark2", "against_no_tool", digits=3)] for tool in tools])
 
     return (target_table(median) + operation_table("the application's allocator", "")
             + operation_table("no allocator from the application", "-supplied")

@@ -14,6 +14,9 @@ class Tool:
     launcher: tuple[str, ...] = ()
 
 
+NO_TOOL = Tool("none", "No tool")
+
+
 def all_tools(build: Path) -> list[Tool]:
     def allocsan(name: str, title: str, **settings: str) -> Tool:
         variables = {f"VK_ALLOCSAN_{key.upper()}": value for key, value in settings.items()}
@@ -30,7 +33,7 @@ def all_tools(build: Path) -> list[Tool]:
 
     asan = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     return [
-        Tool("none", "No tool"),
+        NO_TOOL,
         allocsan("off", "`stacks = off`", stacks="off"),
         allocsan("defaults", "defaults"),
         allocsan("all", "`stacks = all`", stacks="all"),

@@ -60,13 +60,15 @@ static ALWAYS_INLINE void *allocate(enum variant variant, void *token, size_t si
                  !is_power_of_two(alignment)))
         return allocate_in_full(token, size, alignment, scope, CALLER);
 
-    void *address = heap_allocate(proxy, &(struct request){size, alignment, scope, false});
-    struct block_shard *shard = block_shard_of(address);
+    /* First, so that waiting for this cache line overlaps with the allocator's work. */
     stack_id site = 0;
     if (variant == OBSERVED && options.block_stacks)
         site = stack_capture(CALLER);
     else if (!stack_recall_address(__builtin_return_address(0), &site))
-        return record_in_full(proxy, size, alignment, address, CALLER);
+        return allocate_in_full(token, size, alignment, scope, CALLER);
+
+    void *address = heap_allocate(proxy, &(struct request){size, alignment, scope, false});
+    struct block_shard *shard = block_shard_of(address);
     if (unlikely(!address || ((uintptr_t)address & (alignment - 1)) ||
                  !latch_try_acquire(&shard->latch)))
         return record_in_full(proxy, size, alignment, address, CALLER);

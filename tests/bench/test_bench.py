@@ -8,7 +8,7 @@ import pytest
 from harness import paths
 
 sys.path.insert(0, str(paths.REPO / "scripts"))
-from benchmark import tables  # noqa: E402
+from benchmark import runs, tables, tools  # noqa: E402
 
 pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
 
@@ -51,6 +51,28 @@ def test_targets_are_ratios_of_medians_and_misses_are_marked():
         "Memory for a live object with one block, at a million objects": "150.0 B",
         "Churn, defaults, against no tool": "2.000",
     }
+
+
+def shell_job(script):
+    return runs.Job(["sh", "-c", script], tools.NO_TOOL, {}, r"result (\w+)")
+
+
+def test_a_job_is_stopped_during_the_turn_of_another(tmp_path):
+    watcher = shell_job(f"""
+        until [ -s {tmp_path}/pid ]; do :; done; read other < {tmp_path}/pid
+        for look in $(seq 100); do cut -d' ' -f3 /proc/$other/stat; done > {tmp_path}/states
+        touch {tmp_path}/done; echo result first""")
+    spinner = shell_job(f"""
+        echo $$ > {tmp_path}/pid; until [ -e {tmp_path}/done ]; do :; done; echo result second""")
+    assert runs.run_in_turns([watcher, spinner]) == ["first", "second"]
+    assert "T" in (tmp_path / "states").read_text().split()
+
+
+@pytest.mark.parametrize("script, problem", [
+    ("echo result one; exit 3", "ended with status 3"), ("echo nothing", "gave no figure")])
+def test_a_job_that_fails_is_not_measured(script, problem):
+    with pytest.raises(runs.RunFailed, match=problem):
+        runs.run_in_turns([shell_job("echo result one"), shell_job(script)])
 
 
 def test_the_command_prints_tables(sandbox):

@@ -1,0 +1,97 @@
+"""Runs programs under tools, each in a folder that is thrown away, and picks a figure from each."""
+
+import contextlib
+import os
+import re
+import shlex
+import signal
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Iterator, Mapping, Sequence
+
+from .tools import Tool
+
+# A user's own layers and settings would be measured too. Only the choice of driver is kept.
+INHERITED = ("PATH", "DISPLAY", "XAUTHORITY", "VK_DRIVER_FILES", "VK_ICD_FILENAMES",
+             "NODEVICE_SELECT")
+TURN_SECONDS = 0.02
+
+
+class RunFailed(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Job:
+    command: Sequence[str]
+    tool: Tool
+    variables: Mapping[str, str]
+    pattern: str  # its first group captures the result from the output
+
+
+@dataclass(frozen=True)
+class Run:
+    job: Job
+    process: "subprocess.Popen[bytes]"
+    output: Path
+
+    def signal(self, number: signal.Signals) -> None:
+        """To the whole group, since a tool's launcher may have started several processes."""
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.process.pid, number)
+
+    def result(self) -> str:
+        status = self.process.wait()
+        output = self.output.read_text(errors="replace")
+        found = re.search(self.job.pattern, output, re.DOTALL)
+        if status != 0 or not found:
+            command = shlex.join([*self.job.tool.launcher, *self.job.command])
+            problem = f"ended with status {status}" if status else "gave no figure"
+            raise RunFailed(f"{command} {problem}:\n{output[-2000:]}")
+        return found[1]
+
+
+@contextlib.contextmanager
+def started(job: Job) -> Iterator[Run]:
+    with tempfile.TemporaryDirectory() as folder:
+        variables = {name: os.environ[name] for name in INHERITED if name in os.environ}
+        # Lavapipe's own leaks would fail every run that has AddressSanitizer in it.
+        variables.update(HOME=folder, XDG_RUNTIME_DIR=folder, LSAN_OPTIONS="detect_leaks=0",
+                         **job.tool.variables, **job.variables)
+        output = Path(folder, "output")
+        with output.open("wb") as file, subprocess.Popen(
+                [*job.tool.launcher, *job.command], env=variables, cwd=folder,
+                stdin=subprocess.DEVNULL, stdout=file, stderr=file,
+                start_new_session=True) as process:
+            running = Run(job, process, output)
+            try:
+                yield running
+            finally:
+                if process.poll() is None:
+                    running.signal(signal.SIGKILL)
+
+
+def run(job: Job) -> str:
+    with started(job) as running:
+        return running.result()
+
+
+def run_in_turns(jobs: Sequence[Job]) -> list[str]:
+    """Lets one run at a time, in equal turns that are short beside the machine's changes of speed.
+
+    A job that has ended keeps its turn, so that the others' share of the time stays the same.
+    """
+    with contextlib.ExitStack() as stack:
+        runs = [stack.enter_context(started(job)) for job in jobs]
+        for running in runs:
+            running.signal(signal.SIGSTOP)
+        while any(running.process.poll() is None for running in runs):
+            for running in runs:
+                running.signal(signal.SIGCONT)
+                time.sleep(TURN_SECONDS)
+                running.signal(signal.SIGSTOP)
+        results = [running.result() for running in runs]
+    return results
