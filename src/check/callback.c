@@ -1,7 +1,5 @@
 #include "check/callback.h"
 
-#include "os/process.h"
-
 /*
  * Drivers often tail-call pfnFree, and then the return address is in whoever called the driver. The
  * module that made the block is the surer culprit.
@@ -76,7 +74,7 @@ static const struct module *thread_starter(const struct stack *stack)
 static bool is_implementation_thread(const struct stack *stack, const struct module *culprit,
                                      bool has_unknown_commands)
 {
-    if (process_thread_id() == process_id())
+    if (thread_is_main())
         return false;
     const struct module *starter = thread_starter(stack);
     if (starter && (starter == culprit || starter->kind == MODULE_LAYER))

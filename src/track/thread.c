@@ -42,6 +42,18 @@ static struct thread *claim_record(void)
     return thread;
 }
 
+static void identify(struct thread *thread)
+{
+    thread->id = process_thread_id();
+    thread->is_main = thread->id == process_id();
+}
+
+bool thread_is_main(void)
+{
+    return thread_self == &thread_common ? process_thread_id() == process_id()
+                                         : thread_self->is_main;
+}
+
 void thread_attach(void)
 {
     if (thread_self != &thread_common || has_ended)
@@ -49,7 +61,7 @@ void thread_attach(void)
     struct thread *thread = claim_record();
     if (!thread)
         return;
-    thread->id = process_thread_id();
+    identify(thread);
     thread->command_blocks.length = 0;
     thread_self = thread;
     /* If this fails, the record is merely never used again. */
@@ -60,5 +72,5 @@ void thread_after_fork(void)
 {
     /* The other threads' records stay claimed: the fork may have caught them halfway. */
     if (thread_self != &thread_common)
-        thread_self->id = process_thread_id();
+        identify(thread_self);
 }

@@ -38,6 +38,7 @@ struct thread {
 
     /* The thread's own. */
     uint32_t id;
+    bool is_main;
     struct {
         uint32_t oldest;
         uint32_t newest;
@@ -66,6 +67,9 @@ extern HIDDEN THREAD_LOCAL struct thread *thread_self;
 
 /* Gives the calling thread a record, unless it has or had one. */
 void thread_attach(void);
+
+/* Whether the calling thread is its process's first. With a record, that takes no system call. */
+bool thread_is_main(void);
 
 /* The head of the list of all records, thread_common included. It only grows at the head. */
 struct thread *thread_list(void);
