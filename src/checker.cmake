@@ -56,6 +56,7 @@ add_library(allocsan_checker STATIC
     os/process.c
     os/unwind.c
     os/unwind_rules.c
+    os/unwind_trail.c
     profile/profile.c
     profile/sites.c
     profile/timeline.c

@@ -13,6 +13,9 @@
 #define PRINTF_LIKE(format_index, first_argument) \
     __attribute__((format(printf, format_index, first_argument)))
 
+/* For code that reads the frames of other functions, which sanitizers would take for a fault. */
+#define READS_ANY_FRAME __attribute__((no_sanitize("address", "thread")))
+
 /* On a declaration: lets other files reach a variable directly, not through the GOT. */
 #define HIDDEN __attribute__((visibility("hidden")))
 

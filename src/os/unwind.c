@@ -1,10 +1,12 @@
 #include "os/unwind.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "os/libunwind_access.h"
 #include "os/unwind_rules.h"
+#include "os/unwind_trail.h"
+
+THREAD_LOCAL struct stack_extent unwind_own_stack;
 
 void unwind_forget(void)
 {
@@ -57,29 +59,13 @@ uint32_t unwind_through_signals(const void *first, const void *addresses[UNWIND_
     return 1;
 }
 
-/* A word that the walk depended on: a return address, or a saved frame pointer that it followed. */
-struct footprint {
-    uintptr_t value;
-    uint32_t offset;     /* from the caller's frame */
-    int32_t is_relative; /* all bits, if `value` is an offset from there too */
-};
-
-struct unwind_trail {
-    uintptr_t reach; /* the offset of the last word */
-    uint32_t length; /* 0 if it never matches */
-    struct footprint footprints[];
-};
-
 #ifdef __x86_64__
-
-/* Every word that is read lies between the stack pointer and its end, so no rule can fault. */
-static THREAD_LOCAL struct stack_extent own_stack;
 
 static COLD void find_own_stack(void)
 {
-    own_stack = process_stack_extent();
-    if (!own_stack.end)
-        own_stack.end = 1; /* so that it is not asked for again */
+    unwind_own_stack = process_stack_extent();
+    if (!unwind_own_stack.end)
+        unwind_own_stack.end = 1; /* so that it is not asked for again */
 }
 
 static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
@@ -87,37 +73,11 @@ static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
     struct process_manners manners = process_manners_begin();
     struct unwind_rule rule = {.kind = UNWIND_OUTERMOST};
     if (libunwind_enter()) {
-        rule = unwind_rule_learn((struct registers){ip, sp, bp}, own_stack);
+        rule = unwind_rule_learn((struct registers){ip, sp, bp}, unwind_own_stack);
         libunwind_leave();
     }
     process_manners_end(manners);
     return rule;
-}
-
-#define READS_ANY_FRAME __attribute__((no_sanitize("address", "thread")))
-
-struct tracker {
-    uintptr_t base;
-    bool is_lost;
-    uint32_t length;
-    struct footprint footprints[2 * UNWIND_MAX_DEPTH];
-};
-
-static ALWAYS_INLINE void track(struct tracker *tracker, const uintptr_t *word, uintptr_t value,
-                                bool is_relative)
-{
-    if (!tracker)
-        return;
-    uintptr_t offset = (uintptr_t)word - tracker->base;
-    tracker->is_lost |= offset > UINT32_MAX;
-    tracker->footprints[tracker->length++] = (struct footprint){
-        is_relative ? value - tracker->base : value, (uint32_t)offset, is_relative ? -1 : 0};
-}
-
-static ALWAYS_INLINE void lose_track(struct tracker *tracker)
-{
-    if (tracker)
-        tracker->is_lost = true;
 }
 
 /* Returns 0 if the rules cannot follow this stack. `tracker` may be NULL. */
@@ -128,16 +88,16 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
     uintptr_t ip = (uintptr_t)caller->address;
     uintptr_t sp = (uintptr_t)(saved_bp + 2);
 
-    if (unlikely(!own_stack.end))
+    if (unlikely(!unwind_own_stack.end))
         find_own_stack();
-    const uintptr_t stack_end = own_stack.end;
+    const uintptr_t stack_end = unwind_own_stack.end;
     /* On a fiber, nothing says where the stack ends. */
-    if (unlikely(sp < own_stack.start || sp >= stack_end))
+    if (unlikely(sp < unwind_own_stack.start || sp >= stack_end))
         return 0;
 
     const uint16_t epoch = atomic_load_explicit(&unwind_epoch, memory_order_relaxed);
     for (uint32_t depth = 0;;) {
-        track(tracker, (const uintptr_t *)sp - 1, ip, false);
+        tracker_note(tracker, (const uintptr_t *)sp - 1, ip, false);
         if (unlikely(!ip))
             return depth;
         addresses[depth++] = (const void *)ip;
@@ -149,14 +109,14 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
         if (unlikely(rule.epoch != epoch)) {
             rule = learn(ip, sp, *saved_bp);
             if (rule.epoch != epoch)
-                lose_track(tracker);
+                tracker_lose(tracker);
         }
 
         uintptr_t end = sp + rule.frame_size;
         if (rule.kind == UNWIND_FRAME_POINTER) {
             uintptr_t bp = *saved_bp;
             bool leads_on = bp >= sp && bp < stack_end && bp % sizeof(void *) == 0;
-            track(tracker, saved_bp, bp, leads_on);
+            tracker_note(tracker, saved_bp, bp, leads_on);
             if (unlikely(!leads_on))
                 return depth;
             end = bp + 2 * sizeof(void *);
@@ -165,7 +125,7 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
             return rule.kind == UNWIND_OUTERMOST ? depth : 0;
         }
         if (unlikely(end > stack_end)) {
-            lose_track(tracker);
+            tracker_lose(tracker);
             return depth;
         }
 
@@ -184,40 +144,13 @@ READS_ANY_FRAME uint32_t unwind_from(const struct caller *caller,
     return likely(depth) ? depth : unwind_through_signals(caller->address, addresses);
 }
 
-READS_ANY_FRAME struct unwind_trail *unwind_trail_record(const struct caller *caller)
+READS_ANY_FRAME struct unwind_trail *unwind_record_trail(const struct caller *caller)
 {
     const void *addresses[UNWIND_MAX_DEPTH];
     struct tracker tracker = {.base = (uintptr_t)caller->frame};
-    if (!walk(caller, addresses, &tracker) || tracker.is_lost)
-        tracker.length = 0;
-
-    struct unwind_trail *trail = malloc(sizeof *trail + tracker.length * sizeof *trail->footprints);
-    if (!trail)
-        return NULL;
-    *trail = (struct unwind_trail){.length = tracker.length};
-    for (uint32_t i = 0; i < trail->length; i++) {
-        trail->footprints[i] = tracker.footprints[i];
-        if (trail->footprints[i].offset > trail->reach)
-            trail->reach = trail->footprints[i].offset;
-    }
-    return trail;
-}
-
-/* In the walk's order, so that no word is read that the walk would not read. */
-READS_ANY_FRAME bool unwind_trail_matches(const struct unwind_trail *trail,
-                                          const struct caller *caller)
-{
-    const uintptr_t base = (uintptr_t)caller->frame;
-    if (unlikely(!trail->length || base < own_stack.start || base + trail->reach >= own_stack.end))
-        return false;
-
-    const struct footprint *end = trail->footprints + trail->length;
-    for (const struct footprint *print = trail->footprints; print != end; print++) {
-        uintptr_t expected = print->value + (base & (uintptr_t)(intptr_t)print->is_relative);
-        if (unlikely(*(const uintptr_t *)(base + print->offset) != expected))
-            return false;
-    }
-    return true;
+    if (!walk(caller, addresses, &tracker))
+        tracker_lose(&tracker);
+    return unwind_trail_create(&tracker);
 }
 
 #else
@@ -227,16 +160,10 @@ uint32_t unwind_from(const struct caller *caller, const void *addresses[UNWIND_M
     return unwind_through_signals(caller->address, addresses);
 }
 
-struct unwind_trail *unwind_trail_record(const struct caller *caller)
+struct unwind_trail *unwind_record_trail(const struct caller *caller)
 {
     (void)caller;
-    return calloc(1, sizeof(struct unwind_trail));
-}
-
-bool unwind_trail_matches(const struct unwind_trail *trail, const struct caller *caller)
-{
-    (void)trail, (void)caller;
-    return false;
+    return unwind_trail_create(&(struct tracker){.is_lost = true});
 }
 
 #endif

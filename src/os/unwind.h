@@ -1,7 +1,6 @@
 /* The return addresses on the calling thread's stack, innermost first. */
 #pragma once
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define UNWIND_MAX_DEPTH 64
@@ -19,15 +18,8 @@ struct caller {
 uint32_t unwind_from(const struct caller *caller, const void *addresses[UNWIND_MAX_DEPTH]);
 uint32_t unwind_through_signals(const void *first, const void *addresses[UNWIND_MAX_DEPTH]);
 
-/*
- * The words of the stack that a walk depended on. Where they are found again, on any thread, the
- * walk would give the same addresses. Comparing them costs a fraction of walking.
- */
-struct unwind_trail;
-
-/* New, for free. NULL when out of memory. If no walk can be foretold here, it never matches. */
-struct unwind_trail *unwind_trail_record(const struct caller *caller);
-bool unwind_trail_matches(const struct unwind_trail *trail, const struct caller *caller);
+/* New, for free. NULL when out of memory. If the walk cannot be foretold, it never matches. */
+struct unwind_trail *unwind_record_trail(const struct caller *caller);
 
 /* Call when libraries may have come and gone. */
 void unwind_forget(void);

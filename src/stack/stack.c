@@ -4,6 +4,7 @@
 
 #include "base/hash.h"
 #include "os/lock.h"
+#include "os/unwind_trail.h"
 
 #define BUCKET_BITS 16
 #define GUESS_BITS 12
@@ -147,7 +148,7 @@ static stack_id intern(const void *const *addresses, uint32_t depth)
 
 static bool give_trail(struct stack *stack, const struct caller *caller)
 {
-    struct unwind_trail *trail = unwind_trail_record(caller);
+    struct unwind_trail *trail = unwind_record_trail(caller);
     const struct unwind_trail *none = NULL;
     if (trail && !atomic_compare_exchange_strong(&stack->trail, &none, trail))
         free(trail);

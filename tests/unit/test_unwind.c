@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/compiler.h"
+#include "os/unwind_trail.h"
 #include "stack/stack.h"
 #include "unit.h"
 
@@ -175,7 +176,7 @@ static NOINLINE void try_trail(void)
     const void *addresses[UNWIND_MAX_DEPTH];
     unwind_from(CALLER, addresses);
     if (!trail)
-        trail = unwind_trail_record(CALLER);
+        trail = unwind_record_trail(CALLER);
     trail_matched = unwind_trail_matches(trail, CALLER);
 }
 
