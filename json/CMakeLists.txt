@@ -50,10 +50,6 @@ set(explicit vulkan/explicit_layer.d)
 allocsan_write_manifest("${ALLOCSAN_TREE_DATADIR}/${implicit}/${manifest}"
                         "${ALLOCSAN_TREE_DATADIR}/${implicit}" "${ALLOCSAN_TREE_LIBDIR}")
 
-# For tests of an old loader, whichever one the build found.
-set(optional_twin "${PROJECT_BINARY_DIR}/twin/share/${explicit}")
-allocsan_write_manifest("${optional_twin}/${manifest}" "${optional_twin}" "${ALLOCSAN_TREE_LIBDIR}")
-
 # This copy is also the built-in one: users may edit the build tree's.
 set(installed "${CMAKE_CURRENT_BINARY_DIR}/${manifest}")
 allocsan_write_manifest("${installed}" "${CMAKE_INSTALL_FULL_DATADIR}/${implicit}"

@@ -33,7 +33,7 @@ static inline uint32_t hash_half_word(uint32_t word)
     return word * 0x9e3779b1U;
 }
 
-/* The same for addresses, whose low four bits are mostly 0. */
+/* As hash_word, for addresses, whose low four bits are mostly 0. */
 static inline uint64_t hash_address(const void *address)
 {
     return (uintptr_t)address * (hash_word(1) >> 4);

@@ -196,3 +196,8 @@ struct readable_size readable_size(uint64_t bytes)
     snprintf(size.text, sizeof size.text, "%u.%u %s", tenths / 10, tenths % 10, units[unit]);
     return size;
 }
+
+bool string_starts_with(const char *string, const char *prefix)
+{
+    return strncmp(string, prefix, strlen(prefix)) == 0;
+}

@@ -54,3 +54,5 @@ struct readable_size {
     char text[16];
 };
 struct readable_size readable_size(uint64_t bytes);
+
+bool string_starts_with(const char *string, const char *prefix);

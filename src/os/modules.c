@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/bits.h"
+#include "base/text.h"
 #include "os/lock.h"
 #include "os/process.h"
 
@@ -57,11 +58,6 @@ static void read_build_id(const struct dl_phdr_info *loaded, struct module *modu
     }
 }
 
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 static enum module_kind classify(const struct dl_phdr_info *loaded, const char *name)
 {
     static const char *const runtimes[] = {"libc.so",    "libpthread.so", "libstdc++.so",
@@ -72,12 +68,12 @@ static enum module_kind classify(const struct dl_phdr_info *loaded, const char *
         return MODULE_PROGRAM;
     if (holds_address(loaded, (uintptr_t)&known_modules))
         return MODULE_SELF;
-    if (holds_address(loaded, loader_address) || starts_with(name, "libvulkan.so"))
+    if (holds_address(loaded, loader_address) || string_starts_with(name, "libvulkan.so"))
         return MODULE_LOADER;
-    if (starts_with(name, "libVkLayer"))
+    if (string_starts_with(name, "libVkLayer"))
         return MODULE_LAYER;
     for (size_t i = 0; i < ARRAY_LENGTH(runtimes); i++) {
-        if (starts_with(name, runtimes[i]))
+        if (string_starts_with(name, runtimes[i]))
             return MODULE_RUNTIME;
     }
     return MODULE_OTHER;

@@ -39,22 +39,17 @@ static const char *member_or(const json_t *object, const char *key, const char *
     return string && *string ? string : fallback;
 }
 
-static bool starts_with(const char *string, const char *prefix)
-{
-    return strncmp(string, prefix, strlen(prefix)) == 0;
-}
-
 static bool is_entry_point(const json_t *frame)
 {
     const char *function = member_or(frame, "function", "");
-    return starts_with(function, "__libc_start_") || strcmp(function, "start_thread") == 0;
+    return string_starts_with(function, "__libc_start_") || strcmp(function, "start_thread") == 0;
 }
 
 /* Without libc's debug information, the frames that start a thread have no names. */
 static bool may_start_a_thread(const json_t *frame)
 {
     const char *function = member_or(frame, "function", "");
-    return starts_with(member_or(frame, "module", ""), "libc.so") &&
+    return string_starts_with(member_or(frame, "module", ""), "libc.so") &&
            (!*function || strstr(function, "clone"));
 }
 
@@ -106,7 +101,7 @@ static void measure_stack(struct printer *printer, const json_t *frames)
 static const char *shorten_path(const struct printer *printer, const char *path)
 {
     const struct text *folder = &printer->working_folder;
-    if (folder->length > 1 && starts_with(path, folder->data) && path[folder->length] == '/')
+    if (folder->length > 1 && string_starts_with(path, folder->data) && path[folder->length] == '/')
         return path + folder->length + 1;
     return path;
 }
@@ -134,7 +129,7 @@ static void append_frame(const struct printer *printer, size_t number, const jso
         set_style(printer, COLOUR_FAINT);
         text_append_printable(out, module);
         if (offset) {
-            text_append(out, starts_with(offset, "0x") ? "+" : "+0x");
+            text_append(out, string_starts_with(offset, "0x") ? "+" : "+0x");
             text_append_printable(out, offset);
         }
         set_style(printer, COLOUR_RESET);

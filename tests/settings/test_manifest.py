@@ -87,7 +87,6 @@ def test_the_manual_lists_every_preset():
 
 def test_the_build_tree_suits_its_loader():
     assert library_of(paths.MANIFEST) == paths.LAYER and paths.LAYER.is_file()
-    assert library_of(paths.BUILD / "twin/share" / EXPLICIT) == paths.LAYER
     assert (paths.SHARE / EXPLICIT).exists() == (SYSTEM_LOADER.version < (1, 3, 247))
     listed = [each["name"] for each in read_layer()["instance_extensions"]]
     assert listed == (["VK_EXT_layer_settings"] if SYSTEM_LOADER.version >= (1, 3, 272) else [])

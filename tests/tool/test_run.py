@@ -8,9 +8,6 @@ from harness import Report, paths
 
 pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
 
-EXAMPLE = paths.BUILD / "bin/allocsan_example"
-NAMED_LEAK = paths.REPO / "tests/cases/standalone/named_leak.c"
-
 
 def build(tool, source, *flags):
     (tool.folder / "game.c").write_text(source)
@@ -20,23 +17,23 @@ def build(tool, source, *flags):
 
 
 def test_the_example_fails_the_gate_on_each_loader(each_loader):
-    run = each_loader.run_tool([EXAMPLE])
+    run = each_loader.run_tool([paths.EXAMPLE])
     assert run.status == 1
     assert run.stderr.count("allocsan: summary") == 1 and "application: 3 findings" in run.stderr
     assert 'object-leak of VkSemaphore "frame ready" in vkCreateSemaphore' in run.stderr
-    assert each_loader.run_tool([EXAMPLE], flags=["--fail-on", "none"]).status == 0
+    assert each_loader.run_tool([paths.EXAMPLE], flags=["--fail-on", "none"]).status == 0
 
 
 def test_children_in_other_folders_are_covered(tool):
     (tool.folder / "elsewhere").mkdir()
     run = tool("run", "--report-file", "out.jsonl", "--", "sh", "-c",
-               '"$0" & cd elsewhere && "$0"; wait', EXAMPLE)
+               '"$0" & cd elsewhere && "$0"; wait', paths.EXAMPLE)
     assert run.status == 1 and "6 times in 2 processes" in run.stderr
     assert len(Report(tool.folder / "out.jsonl").of_type("start")) == 2
 
 
 def test_each_process_can_have_its_own_report(tool):
-    run = tool("run", "--report-file", "out-%p.jsonl", "--", "sh", "-c", '"$0"; "$0"', EXAMPLE)
+    run = tool("run", "--report-file", "out-%p.jsonl", "--", "sh", "-c", '"$0"; "$0"', paths.EXAMPLE)
     reports = list(tool.folder.glob("out-*.jsonl"))
     assert (run.status, len(reports)) == (1, 2)
     for path in reports:
@@ -44,12 +41,12 @@ def test_each_process_can_have_its_own_report(tool):
 
 
 def test_a_disabled_layer_is_no_pass(tool):
-    assert tool("run", EXAMPLE, env={"VK_ALLOCSAN_DISABLE": 1}).status == 3
+    assert tool("run", paths.EXAMPLE, env={"VK_ALLOCSAN_DISABLE": 1}).status == 3
 
 
 @pytest.mark.parametrize("add_a_fault", [False, True])
 def test_a_baseline_and_a_diff_survive_a_rebuild_and_see_a_new_fault(tool, add_a_fault):
-    source = NAMED_LEAK.read_text()
+    source = paths.NAMED_LEAK.read_text()
     game = build(tool, source, "-O0")
     assert tool("run", "--report-file", "old.jsonl", "--", game).status == 1
     tool("report", "--format", "suppressions", "--output", "baseline.json", "old.jsonl")
