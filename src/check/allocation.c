@@ -25,7 +25,7 @@ static struct block describe_block(const struct callback *call, const struct req
 {
     return (struct block){
         .address = address,
-        .size = request->size < BLOCK_SIZE_LIMIT ? request->size : BLOCK_SIZE_LIMIT,
+        .size = block_counted_size(request->size),
         .command = frame.command,
         .type = request_type(owner, request->scope),
         .owner = object_id_of(owner),

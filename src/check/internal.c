@@ -56,13 +56,14 @@ static void debit(const struct callback *call, const struct object *instance, si
     lock_acquire(LOCK_INTERNAL);
     struct account *account = *link_locked(instance);
     uint64_t balance = account ? account->bytes : 0;
-    uint64_t covered = size < balance ? size : balance;
+    uint64_t due = block_counted_size(size);
+    uint64_t covered = due < balance ? due : balance;
     if (account)
         account->bytes -= covered;
     lock_release(LOCK_INTERNAL);
 
     usage_change_internal(-(int64_t)covered, false);
-    if (covered == size || call->excuse || log_is_incomplete() ||
+    if (covered == due || call->excuse || log_is_incomplete() ||
         object_state(instance) != OBJECT_ALIVE)
         return;
     struct finding finding = callback_finding(call, RULE_INTERNAL_UNBALANCED, NULL);
@@ -84,7 +85,7 @@ void internal_notify(const struct callback *call, bool is_allocation, size_t siz
     const struct object *instance =
         object_instance(call->proxy == frame.stand_in ? frame.root : call->proxy);
     if (is_allocation)
-        credit(call, instance, size);
+        credit(call, instance, block_counted_size(size));
     else
         debit(call, instance, size);
 

@@ -18,8 +18,13 @@ enum block_flag {
     BLOCK_DISOWNED = 1 << 4,
 };
 
-/* A larger block is recorded as this large. */
 #define BLOCK_SIZE_LIMIT ((UINT64_C(1) << 40) - 1)
+
+/* An absurd size counts as the limit, so that it fits a record and no sum overflows. */
+static inline uint64_t block_counted_size(size_t size)
+{
+    return size < BLOCK_SIZE_LIMIT ? size : BLOCK_SIZE_LIMIT;
+}
 
 /* While it is live, it holds one reference each on its owner and, if that differs, its proxy. */
 struct block {

@@ -84,6 +84,15 @@ def test_notifications_are_seen_where_the_application_takes_none(sandbox):
     assert run.report.summary["internal"]["allocations"] == 1
 
 
+def test_an_absurd_notification_does_not_overflow_the_statistics(sandbox):
+    size = f"size={2**63 - 1}"
+    script = f"vkCreateBuffer: internal-alloc {size} times=2, internal-free {size} times=2"
+    run = sandbox.case("pair create=plain", script=script)
+    run.expect()
+    assert run.report.summary["internal"] == {
+        "allocations": 2, "live_bytes": 0, "peak_bytes": 2 * (2**40 - 1)}
+
+
 def test_notifications_balance_across_two_user_datas(sandbox):
     sandbox.case("other_user_data_for_the_instance instance=first", fault="free-with-argument",
                  script="vkCreateInstance: internal-alloc scope=instance; "
