@@ -5,6 +5,7 @@ import fnmatch
 import os
 import platform
 import re
+import signal
 import sys
 from pathlib import Path
 
@@ -67,6 +68,9 @@ def describe_machine() -> str:
 
 def main() -> int:
     workloads, tools, options = parse_arguments()
+    # Runs are in their own sessions and may be stopped, so they must be cleaned up.
+    for ending in signal.SIGTERM, signal.SIGHUP:
+        signal.signal(ending, lambda number, _: sys.exit(128 + number))
     pairs = [(workload, tool) for workload in workloads for tool in tools
              if not workload.only_under or tool.name in workload.only_under]
     if not pairs:

@@ -70,8 +70,8 @@ def started(job: Job) -> Iterator[Run]:
             try:
                 yield running
             finally:
-                if process.poll() is None:
-                    running.signal(signal.SIGKILL)
+                # Also after the leader has ended: its children may have been left stopped.
+                running.signal(signal.SIGKILL)
 
 
 def run(job: Job) -> str:

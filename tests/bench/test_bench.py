@@ -1,6 +1,8 @@
 """The benchmark does the work that it says and computes its ratios rightly. Nothing is timed."""
 
 import json
+import os
+import select
 import sys
 
 import pytest
@@ -66,6 +68,15 @@ def test_a_job_is_stopped_during_the_turn_of_another(tmp_path):
         echo $$ > {tmp_path}/pid; until [ -e {tmp_path}/done ]; do :; done; echo result second""")
     assert runs.run_in_turns([watcher, spinner]) == ["first", "second"]
     assert "T" in (tmp_path / "states").read_text().split()
+
+
+def test_no_process_of_a_job_is_left_behind(tmp_path):
+    os.mkfifo(tmp_path / "fifo")
+    reader = os.open(tmp_path / "fifo", os.O_RDONLY | os.O_NONBLOCK)
+    runs.run_in_turns([shell_job(f"exec 3> {tmp_path}/fifo; sleep 600 & echo result left")])
+    # The end of the file comes when the last writer is gone.
+    assert select.select([reader], [], [], 60)[0] and os.read(reader, 1) == b""
+    os.close(reader)
 
 
 @pytest.mark.parametrize("script, problem", [
