@@ -1,6 +1,6 @@
 /*
  * Nearly every call is an object's own OBJECT-scope memory, asked for properly inside a command.
- * No rule has anything to say about that, so it takes a short path that only keeps the record.
+ * No rule has anything to say about that, so it takes a short path that only keeps account.
  * Whatever that path is not sure of goes to allocation.c, untouched.
  */
 #include "check/proxy.h"
@@ -17,7 +17,7 @@
 
 /*
  * The short path is compiled twice. One copy is for settings that want to know more about each
- * block, and the other need not ask the settings anything.
+ * block, or forbid the path altogether. The other need not ask the settings anything.
  */
 enum variant {
     PLAIN,
@@ -61,11 +61,9 @@ static ALWAYS_INLINE void *allocate(enum variant variant, void *token, size_t si
         return allocate_in_full(token, size, alignment, scope, CALLER);
 
     /* First, so that waiting for this cache line overlaps with the allocator's work. */
-    stack_id site = 0;
-    if (variant == OBSERVED && options.block_stacks)
-        site = stack_capture(CALLER);
-    else if (!stack_recall_address(__builtin_return_address(0), &site))
-        return allocate_in_full(token, size, alignment, scope, CALLER);
+    const stack_id site = variant == OBSERVED && options.block_stacks
+                              ? stack_capture(CALLER)
+                              : stack_of_address(__builtin_return_address(0));
 
     void *address = heap_allocate(proxy, &(struct request){size, alignment, scope, false});
     struct block_shard *shard = block_shard_of(address);

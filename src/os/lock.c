@@ -1,5 +1,6 @@
 #include "os/lock.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <sched.h>
 #include <stdalign.h>
@@ -42,6 +43,7 @@ void latch_wait(struct latch *latch)
 
 void lock_acquire(enum lock lock)
 {
+    assert(!locks[lock].shards);
     latch_acquire(&locks[lock].latch);
 }
 

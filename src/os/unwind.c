@@ -6,8 +6,6 @@
 #include "os/unwind_rules.h"
 #include "os/unwind_trail.h"
 
-THREAD_LOCAL struct stack_extent unwind_own_stack;
-
 void unwind_forget(void)
 {
     if (libunwind_enter()) {
@@ -82,7 +80,8 @@ static COLD struct unwind_rule learn(uintptr_t ip, uintptr_t sp, uintptr_t bp)
 
 /* Returns 0 if the rules cannot follow this stack. `tracker` may be NULL. */
 READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
-                                                   const void **addresses, struct tracker *tracker)
+                                                   const void **addresses,
+                                                   struct unwind_tracker *tracker)
 {
     const uintptr_t *saved_bp = caller->frame;
     uintptr_t ip = (uintptr_t)caller->address;
@@ -97,7 +96,7 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
 
     const uint16_t epoch = atomic_load_explicit(&unwind_epoch, memory_order_relaxed);
     for (uint32_t depth = 0;;) {
-        tracker_note(tracker, (const uintptr_t *)sp - 1, ip, false);
+        unwind_tracker_note(tracker, (const uintptr_t *)sp - 1, ip, false);
         if (unlikely(!ip))
             return depth;
         addresses[depth++] = (const void *)ip;
@@ -109,14 +108,14 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
         if (unlikely(rule.epoch != epoch)) {
             rule = learn(ip, sp, *saved_bp);
             if (rule.epoch != epoch)
-                tracker_lose(tracker);
+                unwind_tracker_lose(tracker);
         }
 
         uintptr_t end = sp + rule.frame_size;
         if (rule.kind == UNWIND_FRAME_POINTER) {
             uintptr_t bp = *saved_bp;
             bool leads_on = bp >= sp && bp < stack_end && bp % sizeof(void *) == 0;
-            tracker_note(tracker, saved_bp, bp, leads_on);
+            unwind_tracker_note(tracker, saved_bp, bp, leads_on);
             if (unlikely(!leads_on))
                 return depth;
             end = bp + 2 * sizeof(void *);
@@ -125,7 +124,7 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
             return rule.kind == UNWIND_OUTERMOST ? depth : 0;
         }
         if (unlikely(end > stack_end)) {
-            tracker_lose(tracker);
+            unwind_tracker_lose(tracker);
             return depth;
         }
 
@@ -144,12 +143,14 @@ READS_ANY_FRAME uint32_t unwind_from(const struct caller *caller,
     return likely(depth) ? depth : unwind_through_signals(caller->address, addresses);
 }
 
-READS_ANY_FRAME struct unwind_trail *unwind_record_trail(const struct caller *caller)
+READS_ANY_FRAME struct unwind_trail *
+unwind_record_trail(const struct caller *caller, const void *const *addresses, uint32_t depth)
 {
-    const void *addresses[UNWIND_MAX_DEPTH];
-    struct tracker tracker = {.base = (uintptr_t)caller->frame};
-    if (!walk(caller, addresses, &tracker))
-        tracker_lose(&tracker);
+    const void *again[UNWIND_MAX_DEPTH];
+    struct unwind_tracker tracker = {.base = (uintptr_t)caller->frame};
+    if (walk(caller, again, &tracker) != depth ||
+        memcmp(again, addresses, depth * sizeof *again) != 0)
+        unwind_tracker_lose(&tracker);
     return unwind_trail_create(&tracker);
 }
 
@@ -160,10 +161,11 @@ uint32_t unwind_from(const struct caller *caller, const void *addresses[UNWIND_M
     return unwind_through_signals(caller->address, addresses);
 }
 
-struct unwind_trail *unwind_record_trail(const struct caller *caller)
+struct unwind_trail *unwind_record_trail(const struct caller *caller, const void *const *addresses,
+                                         uint32_t depth)
 {
-    (void)caller;
-    return unwind_trail_create(&(struct tracker){.is_lost = true});
+    (void)caller, (void)addresses, (void)depth;
+    return unwind_trail_create(&(struct unwind_tracker){.is_lost = true});
 }
 
 #endif

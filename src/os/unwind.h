@@ -18,8 +18,14 @@ struct caller {
 uint32_t unwind_from(const struct caller *caller, const void *addresses[UNWIND_MAX_DEPTH]);
 uint32_t unwind_through_signals(const void *first, const void *addresses[UNWIND_MAX_DEPTH]);
 
-/* New, for free. NULL when out of memory. If the walk cannot be foretold, it never matches. */
-struct unwind_trail *unwind_record_trail(const struct caller *caller);
+struct unwind_trail;
+
+/*
+ * The trail of the walk that has just given `addresses`. New, for free, or NULL when out of memory.
+ * If that walk cannot be foretold, it never matches.
+ */
+struct unwind_trail *unwind_record_trail(const struct caller *caller, const void *const *addresses,
+                                         uint32_t depth);
 
 /* Call when libraries may have come and gone. */
 void unwind_forget(void);

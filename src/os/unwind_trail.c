@@ -2,13 +2,15 @@
 
 #include <stdlib.h>
 
+THREAD_LOCAL struct stack_extent unwind_own_stack;
+
 struct unwind_trail {
     uintptr_t reach; /* the largest offset */
     uint32_t length; /* 0 if it never matches */
-    struct footprint footprints[];
+    struct unwind_footprint footprints[];
 };
 
-struct unwind_trail *unwind_trail_create(const struct tracker *tracker)
+struct unwind_trail *unwind_trail_create(const struct unwind_tracker *tracker)
 {
     uint32_t length = tracker->is_lost ? 0 : tracker->length;
     struct unwind_trail *trail = malloc(sizeof *trail + length * sizeof *trail->footprints);
@@ -33,8 +35,8 @@ READS_ANY_FRAME bool unwind_trail_matches(const struct unwind_trail *trail,
                  base + trail->reach >= unwind_own_stack.end))
         return false;
 
-    const struct footprint *end = trail->footprints + trail->length;
-    for (const struct footprint *print = trail->footprints; print != end; print++) {
+    const struct unwind_footprint *end = trail->footprints + trail->length;
+    for (const struct unwind_footprint *print = trail->footprints; print != end; print++) {
         uintptr_t expected = print->value + (base & (uintptr_t)(intptr_t)print->is_relative);
         if (unlikely(*(const uintptr_t *)(base + print->offset) != expected))
             return false;

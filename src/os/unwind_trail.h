@@ -11,40 +11,40 @@
 #include "os/unwind.h"
 
 /* A return address, or a saved frame pointer that the walk followed. */
-struct footprint {
+struct unwind_footprint {
     uintptr_t value;
     uint32_t offset;     /* from the caller's frame */
     int32_t is_relative; /* all bits, if `value` is an offset from there too */
 };
 
 /* A trail in the making. */
-struct tracker {
+struct unwind_tracker {
     uintptr_t base;
     bool is_lost; /* the walk has depended on more than the footprints */
     uint32_t length;
-    struct footprint footprints[2 * UNWIND_MAX_DEPTH];
+    struct unwind_footprint footprints[2 * UNWIND_MAX_DEPTH];
 };
 
 /* These two do nothing if `tracker` is NULL. */
-static ALWAYS_INLINE void tracker_note(struct tracker *tracker, const uintptr_t *word,
-                                       uintptr_t value, bool is_relative)
+static ALWAYS_INLINE void unwind_tracker_note(struct unwind_tracker *tracker, const uintptr_t *word,
+                                              uintptr_t value, bool is_relative)
 {
     if (!tracker)
         return;
     uintptr_t offset = (uintptr_t)word - tracker->base;
     tracker->is_lost |= offset > UINT32_MAX;
-    tracker->footprints[tracker->length++] = (struct footprint){
+    tracker->footprints[tracker->length++] = (struct unwind_footprint){
         is_relative ? value - tracker->base : value, (uint32_t)offset, is_relative ? -1 : 0};
 }
 
-static ALWAYS_INLINE void tracker_lose(struct tracker *tracker)
+static ALWAYS_INLINE void unwind_tracker_lose(struct unwind_tracker *tracker)
 {
     if (tracker)
         tracker->is_lost = true;
 }
 
 /* New, for free. NULL when out of memory. */
-struct unwind_trail *unwind_trail_create(const struct tracker *tracker);
+struct unwind_trail *unwind_trail_create(const struct unwind_tracker *tracker);
 
 /* False too on a thread that has yet to walk its stack. */
 bool unwind_trail_matches(const struct unwind_trail *trail, const struct caller *caller);

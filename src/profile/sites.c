@@ -5,10 +5,10 @@
 
 #include "base/hash.h"
 #include "check/options.h"
-#include "os/lock.h"
 #include "report/log.h"
 #include "stack/symbols.h"
 #include "track/blocks.h"
+#include "track/shard.h"
 #include "track/thread.h"
 
 /* This many sites with the most bytes are written, and as many with the most allocations. */
@@ -68,9 +68,9 @@ static ALWAYS_INLINE struct site_key site_key(stack_id allocated_at, const struc
 
 static ALWAYS_INLINE struct site *probe(const struct site_table *table, struct site_key key)
 {
-    uint32_t hash =
-        hash_half_word((key.allocated_at << 20) + (key.owner_created_at << 10) + key.command);
-    for (uint32_t place = (uint32_t)((uint64_t)hash * table->capacity >> 32);; place++) {
+    uint64_t hash = hash_word(((uint64_t)key.allocated_at << 36) +
+                              ((uint64_t)key.owner_created_at << 12) + key.command);
+    for (size_t place = shard_position(hash, table->capacity);; place++) {
         struct site *site = &table->sites[place & (table->capacity - 1)];
         if (likely(site->key.allocated_at == key.allocated_at &&
                    site->key.owner_created_at == key.owner_created_at &&

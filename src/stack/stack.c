@@ -146,9 +146,10 @@ static stack_id intern(const void *const *addresses, uint32_t depth)
     return stack ? stack->id : add(hash, addresses, depth);
 }
 
-static bool give_trail(struct stack *stack, const struct caller *caller)
+static bool give_trail(struct stack *stack, const struct caller *caller,
+                       const void *const *addresses)
 {
-    struct unwind_trail *trail = unwind_record_trail(caller);
+    struct unwind_trail *trail = unwind_record_trail(caller, addresses, stack->depth);
     const struct unwind_trail *none = NULL;
     if (trail && !atomic_compare_exchange_strong(&stack->trail, &none, trail))
         free(trail);
@@ -165,7 +166,7 @@ static NOINLINE stack_id capture_by_walking(const struct caller *caller, struct 
         return add(hash, addresses, depth);
 
     const struct stack *latest = atomic_load_explicit(&here->latest, memory_order_acquire);
-    if (stack != latest && (stack->trail || give_trail(stack, caller))) {
+    if (stack != latest && (stack->trail || give_trail(stack, caller, addresses))) {
         atomic_store_explicit(&here->earlier, latest, memory_order_release);
         atomic_store_explicit(&here->latest, stack, memory_order_release);
     }

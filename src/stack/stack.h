@@ -54,22 +54,16 @@ static ALWAYS_INLINE uint64_t stack_address_tag(const void *return_address)
     return (uintptr_t)return_address << (STACK_ID_BITS - STACK_ADDRESS_BITS);
 }
 
-/* Returns false if the cache lacks it. */
-static ALWAYS_INLINE bool stack_recall_address(const void *return_address, stack_id *id)
-{
-    uint64_t entry =
-        atomic_load_explicit(stack_address_entry(return_address), memory_order_acquire);
-    *id = entry % (1U << STACK_ID_BITS);
-    return likely((entry ^ stack_address_tag(return_address)) >> STACK_ID_BITS == 0);
-}
-
-stack_id stack_learn_address(const void *return_address);
+COLD stack_id stack_learn_address(const void *return_address);
 
 /* A stack of one frame. */
 static ALWAYS_INLINE stack_id stack_of_address(const void *return_address)
 {
-    stack_id id = 0;
-    return stack_recall_address(return_address, &id) ? id : stack_learn_address(return_address);
+    uint64_t entry =
+        atomic_load_explicit(stack_address_entry(return_address), memory_order_acquire);
+    return likely((entry ^ stack_address_tag(return_address)) >> STACK_ID_BITS == 0)
+               ? entry % (1U << STACK_ID_BITS)
+               : stack_learn_address(return_address);
 }
 
 stack_id stack_of_function(void (*function)(void));

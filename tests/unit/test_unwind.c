@@ -172,11 +172,10 @@ static bool trail_matched;
 
 static NOINLINE void try_trail(void)
 {
-    /* A thread's first walk finds out where its stack ends. */
     const void *addresses[UNWIND_MAX_DEPTH];
-    unwind_from(CALLER, addresses);
+    uint32_t depth = unwind_from(CALLER, addresses);
     if (!trail)
-        trail = unwind_record_trail(CALLER);
+        trail = unwind_record_trail(CALLER, addresses, depth);
     trail_matched = unwind_trail_matches(trail, CALLER);
 }
 
