@@ -84,6 +84,7 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
                                                    struct unwind_tracker *tracker)
 {
     const uintptr_t *saved_bp = caller->frame;
+    uintptr_t bp = *saved_bp;
     uintptr_t ip = (uintptr_t)caller->address;
     uintptr_t sp = (uintptr_t)(saved_bp + 2);
 
@@ -106,14 +107,13 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
         const struct unwind_place *place = unwind_place_of(ip);
         struct unwind_rule rule = atomic_load_explicit(&place->rule, memory_order_relaxed);
         if (unlikely(rule.epoch != epoch)) {
-            rule = learn(ip, sp, *saved_bp);
+            rule = learn(ip, sp, bp);
             if (rule.epoch != epoch)
                 unwind_tracker_lose(tracker);
         }
 
         uintptr_t end = sp + rule.frame_size;
         if (rule.kind == UNWIND_FRAME_POINTER) {
-            uintptr_t bp = *saved_bp;
             bool leads_on = bp >= sp && bp < stack_end && bp % sizeof(void *) == 0;
             unwind_tracker_note(tracker, saved_bp, bp, leads_on);
             if (unlikely(!leads_on))
@@ -129,8 +129,10 @@ READS_ANY_FRAME static ALWAYS_INLINE uint32_t walk(const struct caller *caller,
         }
 
         const uintptr_t *words = (const uintptr_t *)end;
-        if (rule.saved_bp)
+        if (rule.saved_bp) {
             saved_bp = words - rule.saved_bp;
+            bp = *saved_bp;
+        }
         ip = words[-1];
         sp = end;
     }

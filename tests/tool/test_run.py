@@ -33,7 +33,8 @@ def test_children_in_other_folders_are_covered(tool):
 
 
 def test_each_process_can_have_its_own_report(tool):
-    run = tool("run", "--report-file", "out-%p.jsonl", "--", "sh", "-c", '"$0"; "$0"', paths.EXAMPLE)
+    run = tool("run", "--report-file", "out-%p.jsonl", "--", "sh", "-c", '"$0"; "$0"',
+               paths.EXAMPLE)
     reports = list(tool.folder.glob("out-*.jsonl"))
     assert (run.status, len(reports)) == (1, 2)
     for path in reports:

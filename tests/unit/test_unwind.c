@@ -14,21 +14,30 @@
 static unsigned comparisons;
 static unsigned differences;
 
-static NOINLINE void compare_with_libunwind(void)
+static void compare(const struct caller *caller, const void *const *ours, uint32_t depth)
 {
-    const void *ours[UNWIND_MAX_DEPTH];
     const void *theirs[UNWIND_MAX_DEPTH];
-    uint32_t depth = unwind_from(CALLER, ours);
-    uint32_t their_depth = unwind_through_signals(CALLER->address, theirs);
-
-    const struct stack *captured = stack_at(stack_capture(CALLER));
-
-    comparisons++;
-    differences += captured->depth != their_depth;
-    for (uint32_t i = 0; i < captured->depth && i < their_depth; i++)
-        differences += captured->frames[i].address != theirs[i];
+    uint32_t their_depth = unwind_through_signals(caller->address, theirs);
     differences +=
         depth < 3 || depth != their_depth || memcmp(ours, theirs, depth * sizeof *ours) != 0;
+}
+
+static void compare_walk(const struct caller *caller)
+{
+    const void *addresses[UNWIND_MAX_DEPTH];
+    compare(caller, addresses, unwind_from(caller, addresses));
+    comparisons++;
+}
+
+static NOINLINE void compare_with_libunwind(void)
+{
+    compare_walk(CALLER);
+
+    const void *addresses[UNWIND_MAX_DEPTH];
+    const struct stack *captured = stack_at(stack_capture(CALLER));
+    for (uint32_t i = 0; i < captured->depth; i++)
+        addresses[i] = captured->frames[i].address;
+    compare(CALLER, addresses, captured->depth);
 }
 
 /* Keeps a buffer from being optimised away, and a call from becoming a jump. */
@@ -109,6 +118,7 @@ static void another_thread(void **state)
 }
 
 /* Each route ends at the same address with the same stack pointer, and so gets the same guesses. */
+/* NOLINTNEXTLINE(misc-no-recursion): as deep as `turns`. */
 static NOINLINE void by_route(unsigned route, unsigned turns, void (*inner)(void))
 {
     if (turns == 0) {
@@ -224,9 +234,15 @@ static void addresses_that_share_a_cache_entry(void **state)
     }
 }
 
+/* A capture may call malloc, which a signal handler must not. */
+static NOINLINE void compare_only_the_walk(void)
+{
+    compare_walk(CALLER);
+}
+
 static void compare_in_handler(int signal_number)
 {
-    compare_with_libunwind();
+    compare_only_the_walk();
     keep(&signal_number);
 }
 
