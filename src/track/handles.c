@@ -80,13 +80,17 @@ void handles_register(struct object *object)
     latch_release(&shard->latch);
 }
 
-static ALWAYS_INLINE struct object *unlink_locked(struct shard *shard, object_id *link)
+/* An object in a chain, and the link that leads to it. */
+struct place {
+    object_id *link;
+    struct object *object; /* NULL at the chain's end */
+};
+
+static ALWAYS_INLINE void unlink_locked(struct shard *shard, struct place place)
 {
-    struct object *object = object_at(*link);
-    *link = object->next;
+    *place.link = place.object->next;
     shard->object_count--;
-    atomic_store_explicit(&object->registered, false, memory_order_relaxed);
-    return object;
+    atomic_store_explicit(&place.object->registered, false, memory_order_relaxed);
 }
 
 void handles_unregister(struct object *object)
@@ -95,46 +99,45 @@ void handles_unregister(struct object *object)
     object_id *link = chain_of(shard, object->type, object->handle);
     while (object_at(*link) != object)
         link = &object_at(*link)->next;
-    unlink_locked(shard, link);
+    unlink_locked(shard, (struct place){link, object});
     latch_release(&shard->latch);
 }
 
-/* The first link at or after `link` that leads to such an object, or NULL. */
-static ALWAYS_INLINE object_id *next_match(object_id *link, const struct object *parent,
-                                           enum object_type type, uint64_t handle)
+/* The first such object from `link` on. */
+static ALWAYS_INLINE struct place next_match(object_id *link, const struct object *parent,
+                                             enum object_type type, uint64_t handle)
 {
     while (*link) {
         struct object *object = object_at(*link);
         if (likely(object->handle == handle && object->type == type &&
                    object->parent == object_id_of(parent)))
-            return link;
+            return (struct place){link, object};
         link = &object->next;
     }
-    return NULL;
+    return (struct place){link, NULL};
 }
 
 struct object *handles_find(const struct object *parent, enum object_type type, uint64_t handle)
 {
     struct shard *shard = lock_shard(handle);
-    const object_id *link = next_match(chain_of(shard, type, handle), parent, type, handle);
-    struct object *object = link ? object_at(*link) : NULL;
+    struct object *object = next_match(chain_of(shard, type, handle), parent, type, handle).object;
     latch_release(&shard->latch);
     return object;
 }
 
-/* Of the matches from `first` on, the one whose allocator is most like `allocator`. */
-static COLD object_id *best_match(object_id *first, const struct object *parent,
-                                  const VkAllocationCallbacks *allocator)
+/* Of `first` and the matches after it, the one whose allocator is most like `allocator`. */
+static NOINLINE struct place best_match(struct place first, const VkAllocationCallbacks *allocator)
 {
-    const struct object *sought = object_at(*first);
-    object_id *best = first;
-    for (object_id *link = first; link;
-         link = next_match(&object_at(*link)->next, parent, sought->type, sought->handle)) {
-        const struct object *object = object_at(*link);
+    const struct object *sought = first.object;
+    struct place best = first;
+    for (struct place place = first; place.object;
+         place =
+             next_match(&place.object->next, object_parent(sought), sought->type, sought->handle)) {
+        const struct object *object = place.object;
         if (object_was_given(object, allocator))
-            return link;
+            return place;
         if (allocator && object->allocator && allocator_has_functions(object->allocator, allocator))
-            best = link;
+            best = place;
     }
     return best;
 }
@@ -143,16 +146,14 @@ struct object *handles_take(const struct object *parent, enum object_type type, 
                             const VkAllocationCallbacks *allocator)
 {
     struct shard *shard = lock_shard(handle);
-    object_id *link = next_match(chain_of(shard, type, handle), parent, type, handle);
-    struct object *object = NULL;
-    if (likely(link)) {
-        if (unlikely(object_at(*link)->next) &&
-            next_match(&object_at(*link)->next, parent, type, handle))
-            link = best_match(link, parent, allocator);
-        object = unlink_locked(shard, link);
+    struct place place = next_match(chain_of(shard, type, handle), parent, type, handle);
+    if (likely(place.object)) {
+        if (unlikely(place.object->next))
+            place = best_match(place, allocator);
+        unlink_locked(shard, place);
     }
     latch_release(&shard->latch);
-    return object;
+    return place.object;
 }
 
 struct object *handles_next_child(const struct object *parent, const struct object *previous)

@@ -11,7 +11,6 @@
 /* A thread keeps this many free slots back, so that a late call still finds its object's record. */
 #define SLOTS_RESTING 64U
 #define SLOTS_PER_REFILL 64U
-#define SLOTS_PER_THREAD 1024U
 
 #define ONE_GENERATION (UINT64_C(1) << 32)
 #define LONGEST_NAME_IN_LABEL 400
@@ -41,36 +40,47 @@ static void set_token(struct object *object, uint64_t token)
     __atomic_store_n(&object->proxy.pUserData, (void *)(uintptr_t)token, __ATOMIC_RELAXED);
 }
 
-static object_id take_slot_locked(void)
+/* NULL when out of memory. */
+static struct object *take_slot_locked(void)
 {
-    object_id id = free_slots;
-    if (id) {
-        free_slots = object_at(id)->next;
-        return id;
+    if (free_slots) {
+        struct object *slot = object_at(free_slots);
+        free_slots = slot->next;
+        return slot;
     }
 
-    id = id_limit;
+    object_id id = id_limit;
     if (id / OBJECT_PAGE_LENGTH == OBJECT_PAGE_COUNT)
-        return 0;
+        return NULL;
     struct object **page = &object_pages[id / OBJECT_PAGE_LENGTH];
     /* From the heap, where an application's LeakSanitizer can see that the names are in use. */
     if (!*page && !(*page = calloc(OBJECT_PAGE_LENGTH, sizeof **page)))
-        return 0;
+        return NULL;
     set_token(object_at(id), id);
     id_limit = id + 1;
-    return id;
+    return object_at(id);
 }
 
-static void give_slot_locked(object_id id)
+static void give_slot_locked(struct object *slot)
 {
-    object_at(id)->next = free_slots;
-    free_slots = id;
+    slot->next = free_slots;
+    free_slots = object_id_of(slot);
+}
+
+static uint32_t queue_length(const struct slot_queue *queue)
+{
+    return queue->end - queue->start;
+}
+
+static struct object *take_oldest(struct slot_queue *queue)
+{
+    return queue->slots[queue->start++ % SLOT_QUEUE_LENGTH];
 }
 
 /* Returns one slot, and puts more in front of those that are resting. */
-static COLD object_id refill(struct thread *thread)
+static COLD struct object *refill(struct thread *thread)
 {
-    object_id taken[SLOTS_PER_REFILL] = {0};
+    struct object *taken[SLOTS_PER_REFILL] = {0};
     uint32_t wanted = thread == &thread_common ? 1 : SLOTS_PER_REFILL;
     uint32_t count = 0;
 
@@ -79,41 +89,29 @@ static COLD object_id refill(struct thread *thread)
         count++;
     lock_release(LOCK_SLOTS);
 
-    while (count-- > 1) {
-        object_at(taken[count])->next = thread->free_slots.oldest;
-        thread->free_slots.oldest = taken[count];
-        if (thread->free_slots.length++ == 0)
-            thread->free_slots.newest = taken[count];
-    }
+    struct slot_queue *queue = &thread->free_slots;
+    while (count-- > 1)
+        queue->slots[--queue->start % SLOT_QUEUE_LENGTH] = taken[count];
     return taken[0];
 }
 
-static object_id take_oldest(struct thread *thread)
-{
-    object_id id = thread->free_slots.oldest;
-    thread->free_slots.oldest = object_at(id)->next;
-    thread->free_slots.length--;
-    return id;
-}
-
 /* Keeps memory flat when one thread creates and another destroys. */
-static COLD void spill(struct thread *thread)
+static COLD void spill(struct slot_queue *queue)
 {
     lock_acquire(LOCK_SLOTS);
-    while (thread->free_slots.length > SLOTS_PER_THREAD / 2)
-        give_slot_locked(take_oldest(thread));
+    while (queue_length(queue) > SLOT_QUEUE_LENGTH / 2)
+        give_slot_locked(take_oldest(queue));
     lock_release(LOCK_SLOTS);
 }
 
 struct object *object_create(enum object_type type, const struct object *parent)
 {
-    struct thread *thread = thread_self;
-    object_id id =
-        likely(thread->free_slots.length > SLOTS_RESTING) ? take_oldest(thread) : refill(thread);
-    if (unlikely(!id))
+    struct slot_queue *queue = &thread_self->free_slots;
+    struct object *object =
+        likely(queue_length(queue) > SLOTS_RESTING) ? take_oldest(queue) : refill(thread_self);
+    if (unlikely(!object))
         return NULL;
 
-    struct object *object = object_at(id);
     set_token(object, (uintptr_t)object_token(object) + ONE_GENERATION);
     if (unlikely(object->name))
         object_set_name(object, NULL);
@@ -135,24 +133,19 @@ struct object *object_create(enum object_type type, const struct object *parent)
 
 void object_recycle(struct object *object)
 {
-    struct thread *thread = thread_self;
-    object_id id = object_id_of(object);
     atomic_store_explicit(&object->references, 0, memory_order_relaxed);
 
-    if (unlikely(thread == &thread_common)) {
+    if (unlikely(thread_self == &thread_common)) {
         lock_acquire(LOCK_SLOTS);
-        give_slot_locked(id);
+        give_slot_locked(object);
         lock_release(LOCK_SLOTS);
         return;
     }
 
-    if (thread->free_slots.length++ == 0)
-        thread->free_slots.oldest = id;
-    else
-        object_at(thread->free_slots.newest)->next = id;
-    thread->free_slots.newest = id;
-    if (unlikely(thread->free_slots.length > SLOTS_PER_THREAD))
-        spill(thread);
+    struct slot_queue *queue = &thread_self->free_slots;
+    queue->slots[queue->end++ % SLOT_QUEUE_LENGTH] = object;
+    if (unlikely(queue_length(queue) == SLOT_QUEUE_LENGTH))
+        spill(queue);
 }
 
 bool object_try_hold(struct object *object)

@@ -30,6 +30,15 @@ struct tallies {
     thread_counter high[TALLY_COUNT];
 };
 
+#define SLOT_QUEUE_LENGTH 1024U
+
+/* A ring of the records of objects that are gone, oldest first. The ends may wrap around. */
+struct slot_queue {
+    uint32_t start;
+    uint32_t end;
+    struct object *slots[SLOT_QUEUE_LENGTH];
+};
+
 /* Never freed: when a thread ends, the next one takes its record over, counts and all. */
 struct thread {
     /* Under LOCK_THREADS. */
@@ -39,16 +48,12 @@ struct thread {
     /* The thread's own. */
     uint32_t id;
     bool is_main;
-    struct {
-        uint32_t oldest;
-        uint32_t newest;
-        uint32_t length;
-    } free_slots;
     struct list command_blocks; /* addresses of the COMMAND blocks of the commands that it is in */
     struct list modules_in_teardown; /* those that have freed something in vkDestroyInstance */
     VkAllocationCallbacks repaired_allocator;
     uint64_t times_shared;
     uint64_t most_room; /* of any tally. 0 while the thread shares every change */
+    struct slot_queue free_slots;
 
     /* Read by any thread. */
     thread_counter commands;
