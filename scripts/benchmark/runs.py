@@ -18,6 +18,7 @@ from .tools import Tool
 INHERITED = ("PATH", "DISPLAY", "XAUTHORITY", "VK_DRIVER_FILES", "VK_ICD_FILENAMES",
              "NODEVICE_SELECT")
 TURN_SECONDS = 0.02
+LINKER_MESSAGE = re.compile(r"^ *\d+:\t.*\n", re.MULTILINE)  # from LD_DEBUG
 
 
 class RunFailed(Exception):
@@ -50,7 +51,8 @@ class Run:
         if status != 0 or not found:
             command = shlex.join([*self.job.tool.launcher, *self.job.command])
             problem = f"ended with status {status}" if status else "gave no figure"
-            raise RunFailed(f"{command} {problem}:\n{output[-2000:]}")
+            own_output = LINKER_MESSAGE.sub("", output)
+            raise RunFailed(f"{command} {problem}:\n{own_output[-2000:]}")
         return found[1]
 
 
