@@ -41,7 +41,7 @@ static NOINLINE void compare_with_libunwind(void)
 }
 
 /* Keeps a buffer from being optimised away, and a call from becoming a jump. */
-static void keep(const void *buffer)
+static void keep(void *buffer)
 {
     __asm__ volatile("" : : "r"(buffer) : "memory");
 }
@@ -117,19 +117,24 @@ static void another_thread(void **state)
     assert_int_equal(differences, 0);
 }
 
+/* Keeps the compiler from merging the call with one that has another mark. */
+#define OWN_CALL(mark, call)                \
+    do {                                    \
+        __asm__ volatile("/* " mark " */"); \
+        call;                               \
+        __asm__ volatile("/* " mark " */"); \
+    } while (0)
+
 /* Each route ends at the same address with the same stack pointer, and so gets the same guesses. */
 /* NOLINTNEXTLINE(misc-no-recursion): as deep as `turns`. */
 static NOINLINE void by_route(unsigned route, unsigned turns, void (*inner)(void))
 {
-    if (turns == 0) {
+    if (turns == 0)
         inner();
-    } else if (route & 1) {
-        by_route(route >> 1, turns - 1, inner);
-        __asm__ volatile("nop");
-    } else {
-        by_route(route >> 1, turns - 1, inner);
-        __asm__ volatile("nop; nop");
-    }
+    else if (route & 1)
+        OWN_CALL("left", by_route(route >> 1, turns - 1, inner));
+    else
+        OWN_CALL("right", by_route(route >> 1, turns - 1, inner));
     keep(&route);
 }
 
@@ -155,13 +160,10 @@ static NOINLINE void in_unwritten_frame(size_t size)
 static NOINLINE void in_two_variable_frames(bool first, size_t size, size_t inner_size)
 {
     keep(alloca(size));
-    if (first) {
-        in_unwritten_frame(inner_size);
-        __asm__ volatile("nop");
-    } else {
-        in_unwritten_frame(inner_size);
-        __asm__ volatile("nop; nop");
-    }
+    if (first)
+        OWN_CALL("first", in_unwritten_frame(inner_size));
+    else
+        OWN_CALL("second", in_unwritten_frame(inner_size));
 }
 
 /* Once the inner frame has grown, the return address of the stack before lies in its buffer. */
