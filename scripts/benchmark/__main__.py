@@ -8,11 +8,13 @@ import re
 import signal
 import sys
 from pathlib import Path
+from typing import Iterator, Sequence, Union
 
 from . import tables
 from .runs import RunFailed
 from .tools import Tool, all_tools
-from .workloads import Figures, Workload, all_workloads
+from .workloads import (AnyWorkload, Figures, PacedWorkload, Workload, all_workloads,
+                        measure_family)
 
 BUILD = Path(os.environ["ALLOCSAN_BUILD_DIR"]).resolve()
 
@@ -27,7 +29,7 @@ To profile one workload (allocsan_bench --help has its options):
 """
 
 
-def parse_arguments() -> tuple[list[Workload], list[Tool], argparse.Namespace]:
+def parse_arguments() -> tuple[list[AnyWorkload], list[Tool], argparse.Namespace]:
     tools = all_tools(BUILD)
     tool_names = [tool.name for tool in tools]
     workload_names = [workload.name for workload in all_workloads(BUILD, 1)]
@@ -66,6 +68,24 @@ def describe_machine() -> str:
             f"{system[1] if system else platform.system()}")
 
 
+def measure_round(pairs: Sequence[tuple[AnyWorkload, Tool]],
+                  seconds: float) -> Iterator[tuple[tuple[str, str], Union[Figures, Exception]]]:
+    """Gives the names of each workload and tool, and their figures or what went wrong."""
+    families: dict[str, list[tuple[PacedWorkload, Tool]]] = {}
+    for workload, tool in pairs:
+        if isinstance(workload, PacedWorkload):
+            families.setdefault(workload.family, []).append((workload, tool))
+            continue
+        try:
+            yield (workload.name, tool.name), workload.measure(tool)
+        except RunFailed as error:
+            yield (workload.name, tool.name), error
+
+    for family in families.values():
+        outcomes = measure_family([workload.job(tool) for workload, tool in family], seconds)
+        yield from zip([(workload.name, tool.name) for workload, tool in family], outcomes)
+
+
 def main() -> int:
     workloads, tools, options = parse_arguments()
     # Runs are in their own sessions and may be stopped, so they must be cleaned up.
@@ -80,20 +100,19 @@ def main() -> int:
     failed: set[tuple[str, str]] = set()
     for number in range(options.rounds):
         print(f"bench: round {number + 1} of {options.rounds}", file=sys.stderr)
+        due = [(workload, tool) for workload, tool in pairs
+               if (workload.name, tool.name) not in failed
+               and not (number > 0 and isinstance(workload, Workload) and workload.repeatable)]
         # Back and forth, so that no tool always runs in the wake of the same other.
-        for workload, tool in reversed(pairs) if number % 2 else pairs:
-            key = workload.name, tool.name
-            if key in failed or (workload.repeatable and number > 0):
-                continue
-            try:
-                samples.setdefault(key, []).append(workload.measure(tool))
-            except (RunFailed, OSError) as error:
-                print(f"bench: {workload.name} under {tool.name}: {error}", file=sys.stderr)
+        for key, outcome in measure_round(due[::-1] if number % 2 else due, options.seconds):
+            if isinstance(outcome, Exception):
+                print(f"bench: {key[0]} under {key[1]}: {outcome}", file=sys.stderr)
                 failed.add(key)
-                del samples[key]
+                samples.pop(key, None)
                 continue
+            samples.setdefault(key, []).append(outcome)
             if options.verbose:
-                print(*key, samples[key][-1], file=sys.stderr)
+                print(*key, outcome, file=sys.stderr)
 
     print(f"Medians of {options.rounds} on {describe_machine()}.\n")
     print(tables.report(samples, tools), end="")

@@ -3,13 +3,15 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Sequence, Union
 
-from .runs import Job, run, run_in_turns
+from .runs import Job, RunFailed, run, run_in_forced_turns, run_in_turns
 from .tools import NO_TOOL, Tool
 
 Figures = dict[str, float]
 
+# In shorter turns, heaptrack is up to a fifth slower than when it runs alone.
+TURN_SECONDS = 0.1
 ZINK = {"MESA_LOADER_DRIVER_OVERRIDE": "zink", "GALLIUM_DRIVER": "zink",
         "LIBGL_ALWAYS_SOFTWARE": "1"}
 
@@ -22,18 +24,43 @@ class Workload:
     repeatable: bool = False  # every run gives the same figures, so one is enough
 
 
-def all_workloads(build: Path, seconds: float) -> list[Workload]:
+@dataclass(frozen=True)
+class PacedWorkload:
+    """It takes turns with the others of its family, under all tools."""
+    name: str
+    job: Callable[[Tool], Job]
+    family: str
+    only_under: tuple[str, ...] = ()
+
+
+AnyWorkload = Union[Workload, PacedWorkload]
+
+
+def figures_of(result: str) -> Figures:
+    figures: Figures = json.loads(result)
+    figures["resident_growth"] = figures["resident_after"] - figures["resident_before"]
+    return figures
+
+
+def measure_family(jobs: Sequence[Job], seconds: float) -> list[Union[Figures, RunFailed]]:
+    return [result if isinstance(result, RunFailed) else figures_of(result)
+            for result in run_in_turns(jobs, max(1, round(seconds / TURN_SECONDS)))]
+
+
+def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
     def program(tool: Tool, arguments: str) -> list[str]:
         required = ["--require", tool.library] if tool.library else []
         return [f"{build}/bin/allocsan_bench", *arguments.split(), *required]
 
-    def timed(name: str, arguments: str, *only_under: str) -> Workload:
-        def measure(tool: Tool) -> Figures:
-            command = program(tool, f"{arguments} --seconds {seconds}")
-            figures: Figures = json.loads(run(Job(command, tool, {}, r'(\{"nanoseconds.*?\})')))
-            figures["resident_growth"] = figures["resident_after"] - figures["resident_before"]
-            return figures
-        return Workload(name, measure, only_under)
+    def job(tool: Tool, arguments: str) -> Job:
+        return Job(program(tool, arguments), tool, {}, r'(\{"nanoseconds.*?\})')
+
+    def once(name: str, arguments: str, *only_under: str) -> Workload:
+        return Workload(name, lambda tool: figures_of(run(job(tool, arguments))), only_under)
+
+    def paced(family: str, name: str, arguments: str, *only_under: str) -> PacedWorkload:
+        arguments += f" --seconds {min(seconds, TURN_SECONDS)}"
+        return PacedWorkload(name, lambda tool: job(tool, arguments), family, only_under)
 
     def instructions(tool: Tool) -> Figures:
         operations = 100_000
@@ -46,27 +73,29 @@ def all_workloads(build: Path, seconds: float) -> list[Workload]:
         command = ["glmark2", "--size", "200x200", "--benchmark", f"build:duration={10 * seconds}"]
         # The dynamic linker's own messages show that the tool was loaded.
         pattern = rf"calling init: \S*{tool.library}.*GL_RENDERER: +zink.*FrameTime: ([\d.]+) ms"
-        return Job(command, tool, {**ZINK, "LD_DEBUG": "libs"}, pattern)
+        # With no tool too, zink sometimes presents once more after the window has gone.
+        return Job(command, tool, {**ZINK, "LD_DEBUG": "libs"}, pattern, "BadDrawable")
 
     def glmark2(tool: Tool) -> Figures:
         """The difference is a few percent, far less than that between one run and the next."""
-        with_tool, without = run_in_turns([glmark2_job(tool), glmark2_job(NO_TOOL)])
+        with_tool, without = run_in_forced_turns([glmark2_job(tool), glmark2_job(NO_TOOL)])
         return {"against_no_tool": float(with_tool) / float(without)}
 
-    workloads = []
+    workloads: list[AnyWorkload] = []
     for suffix, allocator in ("", ""), ("-supplied", "--no-allocator"):
         for name in "churn", "record":
-            workloads += [timed(f"{name}{suffix}", f"{name} {allocator}"),
-                          timed(f"{name}{suffix}-2", f"{name} {allocator} --threads 2")]
+            family = name + suffix
+            workloads += [paced(family, family, f"{name} {allocator}"),
+                          paced(family, f"{family}-2", f"{name} {allocator} --threads 2")]
         workloads += [
-            timed(f"live{suffix}-100k", f"live {allocator} --live 100000", "none", "defaults"),
-            timed(f"live{suffix}-1m", f"live {allocator} --live 1000000"),
-            timed(f"growth{suffix}-1m", f"churn {allocator} --operations 1000000", "defaults"),
-            timed(f"growth{suffix}-10m", f"churn {allocator} --operations 10000000", "defaults"),
+            once(f"live{suffix}-100k", f"live {allocator} --live 100000", "none", "defaults"),
+            once(f"live{suffix}-1m", f"live {allocator} --live 1000000"),
+            once(f"growth{suffix}-1m", f"churn {allocator} --operations 1000000", "defaults"),
+            once(f"growth{suffix}-10m", f"churn {allocator} --operations 10000000", "defaults"),
         ]
     return workloads + [
-        timed("crowded-100k", "churn --live 100000", "none", "defaults"),
-        timed("crowded-1m", "churn --live 1000000", "none", "defaults"),
+        paced("crowded", "crowded-100k", "churn --live 100000", "none", "defaults"),
+        paced("crowded", "crowded-1m", "churn --live 1000000", "none", "defaults"),
         Workload("instructions", instructions, ("none", "defaults"), repeatable=True),
         Workload("glmark2", glmark2),
     ]

@@ -1,42 +1,28 @@
 /* Runs one workload, and prints its figures as one JSON object. scripts/bench drives it. */
-#include <getopt.h>
 #include <link.h>
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
-#include "workloads.h"
+#include "options.h"
 
-#define MAX_THREADS 64
 #define WARM_UP_BATCHES 10
 
-static const char usage[] =
-    "usage: allocsan_bench churn|record|query|live [OPTIONS]\n"
-    "  --seconds S     run for this long (default 1)\n"
-    "  --operations N  or do this many operations on each thread\n"
-    "  --threads N     (default 1)\n"
-    "  --live N        keep N buffers alive meanwhile. The workload `live` times making and\n"
-    "                  destroying them, and nothing else\n"
-    "  --no-allocator  pass NULL, so that the layer supplies the allocator\n"
-    "  --require NAME  fail unless a library with NAME in its path is loaded\n";
-
-struct options {
-    workload_batch batch; /* NULL for `live` */
-    double seconds;
-    size_t operations;
-    size_t threads;
-    size_t live;
-    const VkAllocationCallbacks *allocator;
-    char *required_library;
+/* Between turns, the threads meet twice: when they are idle, and when `is_over` is known. */
+struct gate {
+    pthread_barrier_t barrier;
+    bool is_over;
 };
 
 struct thread {
     pthread_t id;
     const struct options *options;
     VkDevice device;
-    pthread_barrier_t *start;
+    struct gate *gate;
     double seconds;
     size_t operations;
 };
@@ -47,12 +33,6 @@ struct figures {
     size_t resident_before;
     size_t resident_after; /* while the buffers of --live still exist */
 };
-
-static _Noreturn void fail(const char *message)
-{
-    fputs(message, stderr);
-    exit(2);
-}
 
 static double now(void)
 {
@@ -88,8 +68,8 @@ static __attribute__((noinline)) void measured_batches(struct thread *thread,
         operations += BATCH_OPERATIONS;
     } while (options->operations ? operations < options->operations
                                  : now() - start < options->seconds);
-    thread->seconds = now() - start;
-    thread->operations = operations;
+    thread->seconds += now() - start;
+    thread->operations += operations;
 }
 
 static void *thread_main(void *argument)
@@ -100,30 +80,50 @@ static void *thread_main(void *argument)
     worker_init(&worker, thread->device, thread->options->allocator);
     for (int i = 0; i < WARM_UP_BATCHES; i++)
         thread->options->batch(&worker);
-    pthread_barrier_wait(thread->start);
-    measured_batches(thread, &worker);
+    for (;;) {
+        pthread_barrier_wait(&thread->gate->barrier);
+        pthread_barrier_wait(&thread->gate->barrier);
+        if (thread->gate->is_over)
+            break;
+        measured_batches(thread, &worker);
+    }
     worker_finish(&worker);
     return NULL;
+}
+
+static bool await_turn(const struct options *options, size_t turns_taken)
+{
+    char byte = 0;
+    if (!options->turns)
+        return turns_taken == 0;
+    if (write(options->turns, &byte, 1) != 1)
+        fail("allocsan_bench: cannot write to the descriptor of --turns\n");
+    return read(options->turns, &byte, 1) == 1;
 }
 
 static void run_threads(const struct options *options, VkDevice device, struct figures *figures)
 {
     struct thread threads[MAX_THREADS];
     size_t count = options->threads;
-    pthread_barrier_t start;
+    struct gate gate = {.is_over = false};
 
-    pthread_barrier_init(&start, NULL, (unsigned)count);
+    pthread_barrier_init(&gate.barrier, NULL, (unsigned)count + 1);
     for (size_t i = 0; i < count; i++) {
-        threads[i] = (struct thread){.options = options, .device = device, .start = &start};
+        threads[i] = (struct thread){.options = options, .device = device, .gate = &gate};
         if (pthread_create(&threads[i].id, NULL, thread_main, &threads[i]) != 0)
             fail("allocsan_bench: cannot start a thread\n");
+    }
+    for (size_t turn = 0; !gate.is_over; turn++) {
+        pthread_barrier_wait(&gate.barrier);
+        gate.is_over = !await_turn(options, turn);
+        pthread_barrier_wait(&gate.barrier);
     }
     for (size_t i = 0; i < count; i++) {
         pthread_join(threads[i].id, NULL);
         figures->seconds += threads[i].seconds;
         figures->operations += threads[i].operations;
     }
-    pthread_barrier_destroy(&start);
+    pthread_barrier_destroy(&gate.barrier);
 }
 
 static struct figures run(const struct options *options, VkDevice device)
@@ -182,60 +182,9 @@ static int path_contains(struct dl_phdr_info *library, size_t size, void *name)
     return strstr(library->dlpi_name, name) != NULL;
 }
 
-static double parse_positive(const char *text, double most)
-{
-    char *end = NULL;
-    double value = strtod(text, &end);
-    if (*end || !(value > 0 && value <= most))
-        fail(usage);
-    return value;
-}
-
-static struct options parse_options(int argc, char **argv)
-{
-    static const struct option known[] = {
-        {"seconds", required_argument, NULL, 's'},
-        {"operations", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'},
-        {"live", required_argument, NULL, 'l'},
-        {"no-allocator", no_argument, NULL, 'n'},
-        {"require", required_argument, NULL, 'r'},
-        {0},
-    };
-    struct options options = {.seconds = 1, .threads = 1, .allocator = &malloc_allocator};
-
-    for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1;) {
-        if (option == 's')
-            options.seconds = parse_positive(optarg, 1e6);
-        else if (option == 'o')
-            options.operations = (size_t)parse_positive(optarg, 4e9);
-        else if (option == 't')
-            options.threads = (size_t)parse_positive(optarg, MAX_THREADS);
-        else if (option == 'l')
-            options.live = (size_t)parse_positive(optarg, 1e9);
-        else if (option == 'n')
-            options.allocator = NULL;
-        else if (option == 'r')
-            options.required_library = optarg;
-        else
-            fail(usage);
-    }
-
-    const char *workload = optind == argc - 1 && options.threads ? argv[optind] : "";
-    if (strcmp(workload, "churn") == 0)
-        options.batch = workload_churn;
-    else if (strcmp(workload, "record") == 0)
-        options.batch = workload_record;
-    else if (strcmp(workload, "query") == 0)
-        options.batch = workload_query;
-    else if (strcmp(workload, "live") != 0 || options.live == 0)
-        fail(usage);
-    return options;
-}
-
 int main(int argc, char **argv)
 {
-    struct options options = parse_options(argc, argv);
+    struct options options = options_parse(argc, argv);
 
     VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO};
     VkInstance instance = VK_NULL_HANDLE;

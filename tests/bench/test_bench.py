@@ -55,6 +55,17 @@ def test_targets_are_ratios_of_medians_and_misses_are_marked():
     }
 
 
+def test_each_job_works_once_in_each_turn_and_one_that_fails_spoils_no_other():
+    def job(*command):
+        return runs.Job([str(word) for word in command], tools.NO_TOOL, {}, r'"operations": (\d+)')
+
+    one, missing, two = runs.run_in_turns([
+        job(BENCH, "churn", "--operations", 1000), job("no-such-program"),
+        job(BENCH, "record", "--operations", 2000, "--threads", 2)], turns=3)
+    assert (one, two) == ("3000", "12000")
+    assert isinstance(missing, runs.RunFailed) and "no-such-program" in str(missing)
+
+
 def shell_job(script):
     return runs.Job(["sh", "-c", script], tools.NO_TOOL, {}, r"result (\w+)")
 
@@ -66,14 +77,14 @@ def test_a_job_is_stopped_during_the_turn_of_another(tmp_path):
         touch {tmp_path}/done; echo result first""")
     spinner = shell_job(f"""
         echo $$ > {tmp_path}/pid; until [ -e {tmp_path}/done ]; do :; done; echo result second""")
-    assert runs.run_in_turns([watcher, spinner]) == ["first", "second"]
+    assert runs.run_in_forced_turns([watcher, spinner]) == ["first", "second"]
     assert "T" in (tmp_path / "states").read_text().split()
 
 
 def test_no_process_of_a_job_is_left_behind(tmp_path):
     os.mkfifo(tmp_path / "fifo")
     reader = os.open(tmp_path / "fifo", os.O_RDONLY | os.O_NONBLOCK)
-    runs.run_in_turns([shell_job(f"exec 3> {tmp_path}/fifo; sleep 600 & echo result left")])
+    runs.run_in_forced_turns([shell_job(f"exec 3> {tmp_path}/fifo; sleep 600 & echo result left")])
     # The end of the file comes when the last writer is gone.
     assert select.select([reader], [], [], 60)[0] and os.read(reader, 1) == b""
     os.close(reader)
@@ -83,7 +94,16 @@ def test_no_process_of_a_job_is_left_behind(tmp_path):
     ("echo result one; exit 3", "ended with status 3"), ("echo nothing", "gave no figure")])
 def test_a_job_that_fails_is_not_measured(script, problem):
     with pytest.raises(runs.RunFailed, match=problem):
-        runs.run_in_turns([shell_job("echo result one"), shell_job(script)])
+        runs.run_in_forced_turns([shell_job("echo result one"), shell_job(script)])
+
+
+def test_a_harmless_failure_is_excused_only_with_a_result():
+    def run(script):
+        return runs.run(runs.Job(["sh", "-c", script], tools.NO_TOOL, {}, r"result (\w+)", "late"))
+
+    assert run("echo result one; echo late; exit 1") == "one"
+    with pytest.raises(runs.RunFailed):
+        run("echo late; exit 1")
 
 
 def test_the_command_prints_tables(sandbox):
