@@ -1,6 +1,7 @@
 """The workloads, and how one run of each becomes figures."""
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Sequence, Union
@@ -78,8 +79,11 @@ def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
 
     def glmark2(tool: Tool) -> Figures:
         """The difference is a few percent, far less than that between one run and the next."""
-        with_tool, without = run_in_forced_turns([glmark2_job(tool), glmark2_job(NO_TOOL)])
-        return {"against_no_tool": float(with_tool) / float(without)}
+        jobs = [glmark2_job(tool), glmark2_job(NO_TOOL)]
+        # Both ways round, since the job that starts first comes out about 1% faster.
+        first, without_second = map(float, run_in_forced_turns(jobs))
+        without_first, second = map(float, run_in_forced_turns(jobs[::-1]))
+        return {"against_no_tool": math.sqrt(first / without_second * second / without_first)}
 
     workloads: list[AnyWorkload] = []
     for suffix, allocator in ("", ""), ("-supplied", "--no-allocator"):
