@@ -12,8 +12,7 @@ from packaging_helpers import build, call, files_below
 def copy_consumer(folder):
     source = shutil.copytree(paths.REPO / "tests/packaging/consumer", folder / "source")
     shutil.copy(paths.REPO / "tests/example/example.c", source)
-    for path in (paths.REPO / "tests/bench").glob("*.[ch]"):
-        shutil.copy(path, source)
+    shutil.copytree(paths.REPO / "tests/bench", source / "bench")
     return source
 
 
