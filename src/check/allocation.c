@@ -61,7 +61,7 @@ static void record_block(const struct callback *call, const struct request *requ
     if (unlikely(request->scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND))
         command_scope_add(block);
     if (unlikely(owner->flags & OBJECT_ROOT))
-        leaks_note_root_block(owner, block);
+        leaks_note_root_block(owner, block->allocated_at);
     if (options.checks_info_rules)
         request_check_letter_of_allocation(call, block);
     if (options.profile)
@@ -102,8 +102,8 @@ static bool must_fail(const struct callback *call, const struct request *request
     return unlikely(options.injects_failures) && injection_fails(call, request);
 }
 
-void *allocation_record(const struct callback *call, const struct request *request,
-                        struct checked_memory memory)
+static void *record_result(const struct callback *call, const struct request *request,
+                           struct checked_memory memory)
 {
     if (unlikely(!memory.address)) {
         note_failure(call, request);
@@ -119,6 +119,15 @@ void *allocation_record(const struct callback *call, const struct request *reque
     return memory.address;
 }
 
+void *allocation_record_ordinary(struct object *proxy, size_t size, size_t alignment, void *address,
+                                 const struct caller *caller)
+{
+    return record_result(
+        &(struct callback){.name = "pfnAllocation", .caller = caller, .proxy = proxy},
+        &(struct request){size, alignment, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, false},
+        (struct checked_memory){.address = address});
+}
+
 void *allocation_allocate(const struct callback *call, struct request *request)
 {
     request_check(call, request);
@@ -130,7 +139,7 @@ void *allocation_allocate(const struct callback *call, struct request *request)
         else
             memory.address = heap_allocate(call->proxy, request);
     }
-    return allocation_record(call, request, memory);
+    return record_result(call, request, memory);
 }
 
 static void count_free(const struct callback *call, const struct block *block)
@@ -248,7 +257,7 @@ static void *reallocate_nothing(const struct callback *call, struct request *req
     request_check(call, &recorded);
     request->scope = recorded.scope;
     void *address = heap_reallocate(call->proxy, NULL, request);
-    return allocation_record(call, &recorded, (struct checked_memory){address, BLOCK_WRITTEN_OFF});
+    return record_result(call, &recorded, (struct checked_memory){address, BLOCK_WRITTEN_OFF});
 }
 
 void *allocation_reallocate(const struct callback *call, void *original, struct request *request)

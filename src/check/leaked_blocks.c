@@ -7,11 +7,11 @@
 #include "report/log.h"
 #include "track/handles.h"
 
-void leaks_note_root_block(struct object *root, const struct block *block)
+void leaks_note_root_block(struct object *root, stack_id allocated_at)
 {
     if (!root->driver_site && root->type == OBJECT_VkDevice &&
-        !module_forwards_calls(stack_site(block->allocated_at).module))
-        root->driver_site = block->allocated_at;
+        !module_forwards_calls(stack_site(allocated_at).module))
+        root->driver_site = allocated_at;
 }
 
 static bool is_tearing_down(const struct module *module)

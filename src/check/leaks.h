@@ -12,5 +12,5 @@ bool leaks_check_blocks(struct object *root);
 void leaks_check_at_exit(struct object *instance);
 
 /* For each block that a root owns, and for each block that vkDestroyInstance releases. */
-void leaks_note_root_block(struct object *root, const struct block *block);
+void leaks_note_root_block(struct object *root, stack_id allocated_at);
 void leaks_note_teardown(const struct block *block);

@@ -78,13 +78,13 @@ static ALWAYS_INLINE struct block *block_shard_try_claim(struct block_shard *sha
     return record;
 }
 
-/* The live record of `address`, if it is an unflagged OBJECT-scope block of `proxy`'s own. */
+/* The live record of `address`, if it is an unflagged OBJECT-scope block from `proxy`. */
 static ALWAYS_INLINE struct block *block_shard_find_ordinary(const struct block_shard *shard,
                                                              const void *address, object_id proxy)
 {
     struct block *record = block_shard_probe(shard, address);
     return likely(!record->flags && record->scope == VK_SYSTEM_ALLOCATION_SCOPE_OBJECT &&
-                  record->owner == proxy && record->proxy == proxy)
+                  record->proxy == proxy)
                ? record
                : NULL;
 }
