@@ -16,17 +16,20 @@ Median = Callable[[str, str, str], float]
 MIB = 1024 * 1024
 TIME = "nanoseconds"
 
+# By the suffix of the workloads' names, which says who provides the allocator.
+RESULT_COLUMNS = {"": "Result", "-supplied": "With a supplied allocator",
+                  "-inherited": "With the device's allocator"}
+
 
 @dataclass(frozen=True)
 class Target:
     title: str
     at_most: Optional[float]  # None where the figure only informs
-    result: Callable[[Median], float]  # with the application's allocator, or the supplied one
+    result: Callable[[Median], float]
     unit: str = ""
 
 
 def targets(suffix: str) -> Iterator[Target]:
-    """For the workloads with `suffix` in their names, which says who provides the allocator."""
     def ratio(name: str, tool: str, peer: str) -> Callable[[Median], float]:
         return lambda median: median(name + suffix, tool, TIME) / median(name + suffix, peer, TIME)
 
@@ -95,12 +98,12 @@ def target_table(median: Median) -> str:
         return f"{result:.{digits}f}{target.unit}{' **missed**' if missed else ''}"
 
     rows = []
-    for own, supplied in zip(targets(""), targets("-supplied")):
-        results = [cell(own), cell(supplied)]
+    for own, *others in zip(*map(targets, RESULT_COLUMNS)):
+        results = [cell(target) for target in (own, *others)]
         if any(results):
             limit = "" if own.at_most is None else f"{own.at_most:g}{own.unit}"
             rows.append([own.title, limit, *results])
-    return markdown("Targets", ["Measured", "At most", "Result", "With a supplied allocator"], rows)
+    return markdown("Targets", ["Measured", "At most", *RESULT_COLUMNS.values()], rows)
 
 
 def report(samples: Samples, tools: Sequence[Tool]) -> str:

@@ -98,6 +98,8 @@ def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
             once(f"growth{suffix}-10m", f"churn {allocator} --operations 10000000", "defaults"),
         ]
     return workloads + [
+        *(paced(f"{name}-inherited", f"{name}-inherited", f"{name} --inherit",
+                "none", "defaults", "heaptrack") for name in ("churn", "record")),
         paced("crowded", "crowded-100k", "churn --live 100000", "none", "defaults"),
         paced("crowded", "crowded-1m", "churn --live 1000000", "none", "defaults"),
         Workload("instructions", instructions, ("none", "defaults"), repeatable=True),

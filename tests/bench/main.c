@@ -188,8 +188,8 @@ int main(int argc, char **argv)
 
     VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO};
     VkInstance instance = VK_NULL_HANDLE;
-    check(vkCreateInstance(&info, options.allocator, &instance), "vkCreateInstance");
-    VkDevice device = device_create(instance, options.allocator);
+    check(vkCreateInstance(&info, options.root_allocator, &instance), "vkCreateInstance");
+    VkDevice device = device_create(instance, options.root_allocator);
 
     /* The loader and the dynamic linker go on without a tool that they cannot find. */
     if (options.required_library && !dl_iterate_phdr(path_contains, options.required_library))
@@ -201,7 +201,7 @@ int main(int argc, char **argv)
            figures.seconds * 1e9 / (double)figures.operations, figures.operations,
            figures.resident_before, figures.resident_after);
 
-    vkDestroyDevice(device, options.allocator);
-    vkDestroyInstance(instance, options.allocator);
+    vkDestroyDevice(device, options.root_allocator);
+    vkDestroyInstance(instance, options.root_allocator);
     return 0;
 }

@@ -14,6 +14,7 @@ static const char usage[] =
     "  --live N        keep N buffers alive meanwhile. The workload `live` times making and\n"
     "                  destroying them, and nothing else\n"
     "  --no-allocator  pass NULL, so that the layer supplies the allocator\n"
+    "  --inherit       pass the allocator to the instance and the device, and NULL below them\n"
     "  --require NAME  fail unless a library with NAME in its path is loaded\n";
 
 _Noreturn void fail(const char *message)
@@ -34,12 +35,22 @@ static double parse_positive(const char *text, double most)
 struct options options_parse(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"seconds", required_argument, NULL, 's'}, {"operations", required_argument, NULL, 'o'},
-        {"turns", required_argument, NULL, 'u'},   {"threads", required_argument, NULL, 't'},
-        {"live", required_argument, NULL, 'l'},    {"no-allocator", no_argument, NULL, 'n'},
-        {"require", required_argument, NULL, 'r'}, {0},
+        {"seconds", required_argument, NULL, 's'},
+        {"operations", required_argument, NULL, 'o'},
+        {"turns", required_argument, NULL, 'u'},
+        {"threads", required_argument, NULL, 't'},
+        {"live", required_argument, NULL, 'l'},
+        {"no-allocator", no_argument, NULL, 'n'},
+        {"inherit", no_argument, NULL, 'i'},
+        {"require", required_argument, NULL, 'r'},
+        {0},
     };
-    struct options options = {.seconds = 1, .threads = 1, .allocator = &malloc_allocator};
+    struct options options = {
+        .seconds = 1,
+        .threads = 1,
+        .root_allocator = &malloc_allocator,
+        .allocator = &malloc_allocator,
+    };
 
     for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1;) {
         if (option == 's')
@@ -53,6 +64,8 @@ struct options options_parse(int argc, char **argv)
         else if (option == 'l')
             options.live = (size_t)parse_positive(optarg, 1e9);
         else if (option == 'n')
+            options.allocator = options.root_allocator = NULL;
+        else if (option == 'i')
             options.allocator = NULL;
         else if (option == 'r')
             options.required_library = optarg;

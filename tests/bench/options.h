@@ -12,7 +12,8 @@ struct options {
     int turns; /* a descriptor, or 0 for one turn */
     size_t threads;
     size_t live;
-    const VkAllocationCallbacks *allocator;
+    const VkAllocationCallbacks *root_allocator; /* for the instance and the device */
+    const VkAllocationCallbacks *allocator;      /* for every other object */
     char *required_library;
 };
 

@@ -17,7 +17,8 @@ pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
 BENCH = paths.BUILD / "bin/allocsan_bench"
 
 
-@pytest.mark.parametrize("allocator", [[], ["--no-allocator"]], ids=["own", "supplied"])
+@pytest.mark.parametrize("allocator", [[], ["--no-allocator"], ["--inherit"]],
+                         ids=["own", "supplied", "inherited"])
 @pytest.mark.parametrize("workload, option, least, most", [
     ("churn", "--operations", 1, 1), ("live", "--live", 1, 1), ("query", "--operations", 0, 0),
     ("record", "--operations", 1, 2)])
