@@ -65,8 +65,8 @@ static ALWAYS_INLINE void *short_path_allocate(enum variant variant, struct obje
     }
     struct object *owner =
         variant == INHERITED && frame.subject ? object_leader(frame.subject) : proxy;
-    const bool is_roots = variant == INHERITED && (owner->flags & OBJECT_ROOT);
-    const enum object_type type = is_roots ? request_type(owner, scope) : owner->type;
+    const bool owner_is_root = variant == INHERITED && (owner->flags & OBJECT_ROOT);
+    const enum object_type type = owner_is_root ? request_type(owner, scope) : owner->type;
     const enum command command = frame.command;
     const object_id proxy_id = object_id_of(proxy);
     const object_id owner_id = variant == INHERITED ? object_id_of(owner) : proxy_id;
@@ -83,7 +83,7 @@ static ALWAYS_INLINE void *short_path_allocate(enum variant variant, struct obje
     };
     latch_release(&shard->latch);
 
-    if (is_roots)
+    if (owner_is_root)
         leaks_note_root_block(owner, site);
     else
         object_hold_child(owner);

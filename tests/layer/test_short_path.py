@@ -1,5 +1,6 @@
 """The short path leaves just what the general one would: the same findings and statistics."""
 
+import json
 import re
 
 import pytest
@@ -16,6 +17,7 @@ SCRIPTS = {
     "leak-of-a-pool": "vkCmdSetLineWidth: alloc a, alloc b size=900 via=device",
     "leak-of-the-device": "vkCreateDevice: alloc a; vkDeviceWaitIdle: alloc b size=900 via=device",
     "leak-through-the-instance": "vkCreateBuffer: alloc a via=instance",
+    "leak-in-a-failed-create": "vkCreateBuffer: alloc a, alloc b via=device, fail result=-2",
     "freed-by-another-object": "vkCreatePipelineLayout: alloc a via=device; "
                                "vkDestroyPipeline: free a via=device",
     "freed-through-the-device": "vkCreateBuffer: alloc a; vkDestroyBuffer: free a via=device",
@@ -29,31 +31,39 @@ SCRIPTS = {
 }
 
 
-def outcome(run):
+def steady(record):
     """Without what differs from one process to the next."""
-    findings = sorted((finding["id"], finding["rule"], finding["party"], finding["command"],
-                       finding["object"]["type"], re.sub(r"0x\w+", "", finding["message"]),
-                       [stack["role"] for stack in finding["stacks"]])
-                      for finding in run.report.findings)
-    summary = {key: value for key, value in run.report.summary.items()
-               if key not in ("pid", "process", "time_ms")}
-    return run.status, findings, summary
+    kept = {key: value for key, value in record.items()
+            if key not in ("pid", "process", "thread", "time_ms")}
+    return re.sub(r"0x\w{9,}|thread \d+", "", json.dumps(kept))
+
+
+def outcome(run):
+    report = run.report
+    sites = [site for profile in report.of_type("profile") for site in profile["sites"]]
+    records = report.findings + sites + [report.summary]
+    return run.status, sorted(map(steady, records))
 
 
 def assert_paths_agree(sandbox, case, **arguments):
     for allocators in "", "instance=first", "device=first", "device=second create=first":
-        short, general = (sandbox.case(f"{case} {allocators}", **arguments, **settings)
-                          for settings in ({}, GENERAL_PATH))
+        short, general = (sandbox.case(f"{case} {allocators}", **arguments, **path)
+                          for path in ({}, GENERAL_PATH))
         assert outcome(short) == outcome(general)
 
 
-@pytest.mark.parametrize("stacks", ["creates", "all"])
+@pytest.mark.parametrize("settings", [{}, {"stacks": "all"}, {"profile": "true"}],
+                         ids=["default", "stacks", "profile"])
 @pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
-def test_both_paths_give_the_same_report(sandbox, script, stacks):
-    assert_paths_agree(sandbox, "tour", script=script, stacks=stacks)
+def test_both_paths_give_the_same_report(sandbox, script, settings):
+    assert_paths_agree(sandbox, "tour", script=script, **settings)
 
 
 @pytest.mark.parametrize("leak", [-1, 0, 2])
 def test_both_paths_agree_on_whose_a_batchs_blocks_are(sandbox, leak):
     assert_paths_agree(sandbox, f"batch leak={leak}",
                        script="vkDestroyPipeline: alloc a via=device")
+
+
+def test_both_paths_agree_on_a_deferred_create(sandbox):
+    assert_paths_agree(sandbox, "deferred", script="completion: alloc a via=device")
