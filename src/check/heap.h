@@ -35,13 +35,19 @@ static ALWAYS_INLINE void *heap_allocate(const struct object *proxy, const struc
     return address;
 }
 
-static ALWAYS_INLINE void heap_free(const struct object *proxy, void *address)
+static ALWAYS_INLINE void heap_free_with(const struct allocator *allocator, void *user_data,
+                                         void *address)
 {
-    if (!proxy->allocator) {
+    if (!allocator) {
         free(address);
         return;
     }
     frame_begin_callback();
-    proxy->allocator->functions.pfnFree(proxy->user_data, address);
+    allocator->functions.pfnFree(user_data, address);
     frame_end_callback();
+}
+
+static ALWAYS_INLINE void heap_free(const struct object *proxy, void *address)
+{
+    heap_free_with(proxy->allocator, proxy->user_data, address);
 }

@@ -81,12 +81,12 @@ static ALWAYS_INLINE void *short_path_allocate(enum variant variant, struct obje
         .scope = scope,
         .alignment_log2 = (unsigned)__builtin_ctzl(alignment),
     };
+    if (!owner_is_root)
+        block_shard_hold_owner(shard, owner, owner_id);
     latch_release(&shard->latch);
 
     if (owner_is_root)
         leaks_note_root_block(owner, site);
-    else
-        object_hold_child(owner);
     usage_add(size, scope, type, command, true);
     if (variant != PLAIN && options.profile)
         profile_note_allocation(size, site, owner, type, command);
@@ -112,15 +112,19 @@ static ALWAYS_INLINE bool short_path_try_free(enum variant variant, struct objec
     const enum object_type type = record->type;
     const enum command command = record->command;
     const object_id owner_id = record->owner;
+    /* Once the shard is unlocked, this block may no longer be what keeps the proxy's record. */
+    const struct allocator *allocator = proxy->allocator;
+    void *user_data = proxy->user_data;
+    const bool holds_owner = block_shard_leave_owner(shard, owner_id);
     block_shard_mark_freed(shard, record, freed_at);
     latch_release(&shard->latch);
 
     counter_add(&thread_self->frees, 1);
     usage_remove(size, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT, type, command);
-    heap_free(proxy, address);
-    if (variant != INHERITED)
+    heap_free_with(allocator, user_data, address);
+    if (holds_owner && variant != INHERITED)
         object_release_child(proxy);
-    else if (owner_id != proxy_id)
+    else if (holds_owner && owner_id != proxy_id)
         object_release(object_at(owner_id));
     return true;
 }

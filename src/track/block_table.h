@@ -17,6 +17,13 @@ struct block_shard {
     size_t capacity;
     uint32_t room; /* empty places that may be filled before a rebuild */
     uint32_t free_serial;
+    /*
+     * Blocks in a row mostly have one owner. They share one reference on it, which saves an atomic
+     * operation on each. More of the tenant's blocks are live here than `spared`, so its count of
+     * references still reaches 0 just when its last block goes.
+     */
+    object_id tenant;
+    uint32_t spared; /* references that the tenant's blocks do not hold */
 };
 
 extern HIDDEN struct block_shard block_shards[LOCK_SHARDS];
@@ -50,6 +57,42 @@ static ALWAYS_INLINE struct block *block_shard_probe(const struct block_shard *s
     if (likely(home->address == address))
         return home;
     return home->address ? block_shard_probe_after(shard, home, address) : home;
+}
+
+/* Gives each block its own reference again, as all but the two functions below expect. */
+static ALWAYS_INLINE void block_shard_end_tenancy(struct block_shard *shard)
+{
+    if (unlikely(shard->spared)) {
+        object_hold_child_times(object_at(shard->tenant), shard->spared);
+        shard->spared = 0;
+    }
+    shard->tenant = 0;
+}
+
+/* For a new record. `owner` is no root, and has the id `id`. */
+static ALWAYS_INLINE void block_shard_hold_owner(struct block_shard *shard, struct object *owner,
+                                                 object_id id)
+{
+    if (shard->tenant == id) {
+        shard->spared++;
+        return;
+    }
+    block_shard_end_tenancy(shard);
+    shard->tenant = id;
+    object_hold_child(owner);
+}
+
+/* For a record that goes. Returns whether the caller has a reference on `owner` to release. */
+static ALWAYS_INLINE bool block_shard_leave_owner(struct block_shard *shard, object_id owner)
+{
+    if (shard->tenant != owner)
+        return true;
+    if (shard->spared) {
+        shard->spared--;
+        return false;
+    }
+    shard->tenant = 0;
+    return true;
 }
 
 static ALWAYS_INLINE void block_shard_mark_freed(struct block_shard *shard, struct block *record,

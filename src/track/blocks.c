@@ -180,8 +180,11 @@ enum blocks_lookup blocks_take(const void *address, object_id proxy, stack_id fr
     struct block_shard *shard = lock_shard(address);
     struct block *record = find_locked(shard, address, proxy);
     enum blocks_lookup lookup = copy_out(record, found);
-    if (likely(lookup == BLOCKS_LIVE))
+    if (likely(lookup == BLOCKS_LIVE)) {
+        if (record->owner == shard->tenant)
+            block_shard_end_tenancy(shard);
         block_shard_mark_freed(shard, record, freed_at);
+    }
     latch_release(&shard->latch);
     return lookup;
 }
@@ -191,6 +194,7 @@ static void visit_locked(struct block_shard *shard, struct block *record, blocks
 {
     if (!is_live(record))
         return;
+    block_shard_end_tenancy(shard);
     visit(record, context);
     if (record->flags & BLOCK_FREED)
         block_shard_mark_freed(shard, record, 0);

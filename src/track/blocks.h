@@ -26,7 +26,10 @@ static inline uint64_t block_counted_size(size_t size)
     return size < BLOCK_SIZE_LIMIT ? size : BLOCK_SIZE_LIMIT;
 }
 
-/* While it is live, it holds one reference each on its owner and, if that differs, its proxy. */
+/*
+ * While it is live, it holds one reference each on its owner and, if that differs, its proxy.
+ * Inside the table, blocks may share theirs.
+ */
 struct block {
     void *address;
     uint64_t size : 40;

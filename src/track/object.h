@@ -154,9 +154,14 @@ object_id object_id_limit(void);
 void object_recycle(struct object *object);
 
 /* For an object that is known not to be a root. */
+static inline void object_hold_child_times(struct object *object, uint32_t times)
+{
+    atomic_fetch_add_explicit(&object->references, times, memory_order_relaxed);
+}
+
 static inline void object_hold_child(struct object *object)
 {
-    atomic_fetch_add_explicit(&object->references, 1, memory_order_relaxed);
+    object_hold_child_times(object, 1);
 }
 
 static inline void object_release_child(struct object *object)

@@ -1,0 +1,128 @@
+/*
+ * An object's record goes just when the object and its last block have, though blocks share their
+ * references. A record that stayed longer would let a late call reach a dismantled allocator.
+ */
+#include <stdlib.h>
+
+#include "chance.h"
+#include "check/frame.h"
+#include "check/proxy.h"
+#include "check/session.h"
+#include "track/blocks.h"
+#include "unit.h"
+
+#define OWNERS 3
+#define MOST_BLOCKS 6
+#define ALIGNMENT 8
+
+struct owner {
+    struct object *record;
+    bool is_destroyed;
+    size_t count;
+    void *blocks[MOST_BLOCKS];
+    struct object *proxies[MOST_BLOCKS];
+};
+
+static struct object *device;
+
+static struct object *create(enum object_type type, const struct object *parent)
+{
+    struct object *object = object_create(type, parent);
+    proxy_fill(&object->proxy);
+    return object;
+}
+
+static void add_block(struct owner *owner)
+{
+    struct object *proxy = below(2) ? owner->record : device;
+    frame.subject = owner->record;
+    owner->proxies[owner->count] = proxy;
+    owner->blocks[owner->count++] = proxy->proxy.pfnAllocation(
+        proxy->proxy.pUserData, 1 + below(100), ALIGNMENT, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT);
+    frame.subject = NULL;
+}
+
+static void retire(struct block *block, void *unused)
+{
+    (void)unused;
+    block_retire(block);
+    block->flags |= BLOCK_FREED;
+}
+
+/* By the short path, by the general one, or as a sweep does. */
+static void remove_block(struct owner *owner)
+{
+    size_t index = below((unsigned)owner->count);
+    const VkAllocationCallbacks *heap = &owner->proxies[index]->proxy;
+    void *block = owner->blocks[index];
+    owner->count--;
+    owner->blocks[index] = owner->blocks[owner->count];
+    owner->proxies[index] = owner->proxies[owner->count];
+
+    if (below(4)) {
+        heap->pfnFree(heap->pUserData, block);
+    } else if (below(2)) {
+        heap->pfnReallocation(heap->pUserData, block, 0, ALIGNMENT,
+                              VK_SYSTEM_ALLOCATION_SCOPE_OBJECT);
+    } else {
+        blocks_visit_address(block, retire, NULL);
+        free(block);
+    }
+}
+
+static void take_step(struct owner *owner)
+{
+    if (!owner->is_destroyed && below(12) == 0) {
+        owner->is_destroyed = true;
+        object_set_state(owner->record, OBJECT_DESTROYED);
+        object_release(owner->record);
+    } else if (!owner->is_destroyed && owner->count < MOST_BLOCKS && below(3)) {
+        add_block(owner);
+    } else if (owner->count) {
+        remove_block(owner);
+    }
+}
+
+static void a_record_lasts_as_long_as_its_object_or_a_block(void **state)
+{
+    (void)state;
+    struct owner owners[OWNERS] = {0};
+    struct owner *owner = owners;
+    unsigned outlived_by_blocks = 0;
+
+    for (unsigned step = 0; step < 100000; step++) {
+        if (below(6) == 0)
+            owner = &owners[below(OWNERS)];
+        if (!owner->record)
+            *owner = (struct owner){.record = create(OBJECT_VkBuffer, device)};
+        take_step(owner);
+
+        bool is_needed = !owner->is_destroyed || owner->count;
+        assert_int_equal(owner->record->references != 0, is_needed);
+        outlived_by_blocks += owner->is_destroyed && owner->count > 1;
+        if (!is_needed)
+            owner->record = NULL;
+    }
+    assert_true(outlived_by_blocks > 1000);
+
+    for (owner = owners; owner < owners + OWNERS; owner++) {
+        while (owner->count)
+            remove_block(owner);
+    }
+}
+
+int main(void)
+{
+    static const struct setting_pair flags[] = {{"log_file", "none"}};
+    session_start(&(struct settings_sources){.flags = flags, .flag_count = ARRAY_LENGTH(flags)});
+    struct frame outer;
+    frame_suspend(&outer, COMMAND_vkBindBufferMemory);
+    device = create(OBJECT_VkDevice, object_nobody);
+    device->flags = OBJECT_ROOT;
+    frame_enter(COMMAND_vkBindBufferMemory, device);
+
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_record_lasts_as_long_as_its_object_or_a_block),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
