@@ -57,7 +57,7 @@ static ALWAYS_INLINE void release(enum variant variant, void *token, void *addre
         profile_note_release();
 
     struct object *proxy = object_at(object_id_of_token(token));
-    if (likely(is_ordinary_call(variant, proxy, token) && address)) {
+    if (likely(address) && likely(is_ordinary_call(variant, proxy, token))) {
         if (likely(!(proxy->flags & OBJECT_ROOT))) {
             if (short_path_try_free(variant, proxy, object_id_of_token(token), address, CALLER))
                 return;

@@ -30,7 +30,10 @@ extern HIDDEN struct block_shard block_shards[LOCK_SHARDS];
 
 static ALWAYS_INLINE struct block_shard *block_shard_of(const void *address)
 {
-    return &block_shards[shard_of((uintptr_t)address)];
+    struct block_shard *shard = &block_shards[shard_of((uintptr_t)address)];
+    /* Or gcc keeps the index, and works the address out again for each member. */
+    __asm__("" : "+r"(shard));
+    return shard;
 }
 
 static ALWAYS_INLINE struct block *block_shard_home(const struct block_shard *shard,
@@ -73,7 +76,7 @@ static ALWAYS_INLINE void block_shard_end_tenancy(struct block_shard *shard)
 static ALWAYS_INLINE void block_shard_hold_owner(struct block_shard *shard, struct object *owner,
                                                  object_id id)
 {
-    if (shard->tenant == id) {
+    if (likely(shard->tenant == id)) {
         shard->spared++;
         return;
     }
@@ -85,9 +88,9 @@ static ALWAYS_INLINE void block_shard_hold_owner(struct block_shard *shard, stru
 /* For a record that goes. Returns whether the caller has a reference on `owner` to release. */
 static ALWAYS_INLINE bool block_shard_leave_owner(struct block_shard *shard, object_id owner)
 {
-    if (shard->tenant != owner)
+    if (unlikely(shard->tenant != owner))
         return true;
-    if (shard->spared) {
+    if (likely(shard->spared)) {
         shard->spared--;
         return false;
     }
