@@ -68,7 +68,7 @@ struct object {
     char *name;
 
     /* Any thread's. A sweep reads these in every slot, used or not. */
-    _Atomic uint32_t references; /* one for its life, each block and each member of its batch */
+    _Atomic uint32_t references; /* held by its life, its blocks and each member of its batch */
     union {
         _Atomic uint32_t batch_size;  /* of a leader: how many of its batch are alive, less one */
         _Atomic stack_id driver_site; /* of a root: some place in its driver */

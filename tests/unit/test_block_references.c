@@ -35,10 +35,12 @@ static struct object *create(enum object_type type, const struct object *parent)
 static void add_block(struct owner *owner)
 {
     struct object *proxy = below(2) ? owner->record : device;
+    /* The large ones put an owner's blocks into several shards. */
+    size_t size = below(8) ? 1 + below(100) : 300000;
     frame.subject = owner->record;
     owner->proxies[owner->count] = proxy;
     owner->blocks[owner->count++] = proxy->proxy.pfnAllocation(
-        proxy->proxy.pUserData, 1 + below(100), ALIGNMENT, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT);
+        proxy->proxy.pUserData, size, ALIGNMENT, VK_SYSTEM_ALLOCATION_SCOPE_OBJECT);
     frame.subject = NULL;
 }
 
