@@ -44,11 +44,10 @@ static NOINLINE void free_in_full(void *token, void *address, const struct calle
     callback_end(&call);
 }
 
-static NOINLINE void free_inherited(struct object *device, void *token, void *address,
-                                    const struct caller *caller)
+static NOINLINE bool try_free_inherited(struct object *device, void *address,
+                                        const struct caller *caller)
 {
-    if (!short_path_try_free(INHERITED, device, object_id_of_token(token), address, caller))
-        free_in_full(token, address, caller);
+    return short_path_try_free(INHERITED, device, object_id_of(device), address, caller);
 }
 
 static ALWAYS_INLINE void release(enum variant variant, void *token, void *address)
@@ -61,8 +60,7 @@ static ALWAYS_INLINE void release(enum variant variant, void *token, void *addre
         if (likely(!(proxy->flags & OBJECT_ROOT))) {
             if (short_path_try_free(variant, proxy, object_id_of_token(token), address, CALLER))
                 return;
-        } else if (is_commands_device(proxy)) {
-            free_inherited(proxy, token, address, CALLER);
+        } else if (is_commands_device(proxy) && try_free_inherited(proxy, address, CALLER)) {
             return;
         }
     }

@@ -63,6 +63,7 @@ static ALWAYS_INLINE void *short_path_allocate(enum variant variant, struct obje
         latch_release(&shard->latch);
         return allocation_record_ordinary(proxy, size, alignment, address, caller);
     }
+    /* All that is left of request_owner, for this scope and these proxies. */
     struct object *owner =
         variant == INHERITED && frame.subject ? object_leader(frame.subject) : proxy;
     const bool owner_is_root = variant == INHERITED && (owner->flags & OBJECT_ROOT);

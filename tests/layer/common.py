@@ -14,6 +14,10 @@ NO_LAYER = {"VK_ALLOCSAN_ENABLE": None}
 # More than the cases' heap gives, so that a script can make a request fail.
 TOO_MUCH = 1 << 31
 
+# Options of a case, for each place where an application may pass its allocator.
+ALLOCATORS = ["", "instance=first", "device=first", "create=first",
+              "instance=other device=second create=first"]
+
 # Types that the cases can make on every real driver, and whose allocator the layer can replace.
 DEVICE_TYPES = [
     "VkBuffer", "VkCommandPool", "VkDescriptorPool", "VkDescriptorSetLayout", "VkDeviceMemory",

@@ -4,7 +4,8 @@ import pytest
 
 from harness import LEAKS_CHECKED
 
-from .common import NO_LAYER, TOO_MUCH, application, at_each_depth, calls, device_calls, driver
+from .common import (ALLOCATORS, NO_LAYER, TOO_MUCH, application, at_each_depth, calls,
+                     device_calls, driver)
 
 # Each is a script for the case `tour`, and perhaps the allocator that it needs.
 HABITS = {
@@ -47,8 +48,6 @@ REFUSALS = {
     "command-succeeds-without-the-block": f"vkCreateBuffer: alloc a size={TOO_MUCH}",
     "command-fails-for-the-block": f"vkCreateBuffer: alloc a size={TOO_MUCH}, fail unless=a",
 }
-ALLOCATORS = ["", "instance=first", "device=first", "create=first",
-              "instance=other device=second create=first"]
 
 
 @at_each_depth

@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from .common import ALLOCATORS
+
 # Only the general path can enforce a budget, so one that is never reached turns the other off.
 GENERAL_PATH = {"budget": 2**39}
 
@@ -46,9 +48,10 @@ def outcome(run):
 
 
 def assert_paths_agree(sandbox, case, **arguments):
-    for allocators in "", "instance=first", "device=first", "device=second create=first":
+    for allocators in ALLOCATORS:
         short, general = (sandbox.case(f"{case} {allocators}", **arguments, **path)
                           for path in ({}, GENERAL_PATH))
+        assert short.status == 0
         assert outcome(short) == outcome(general)
 
 
