@@ -11,6 +11,7 @@
 
 struct inmate {
     struct inmate *next;
+    uint64_t arrival;   /* how many came before it, to any queue */
     struct block block; /* holds its owner */
     void *owner_token;  /* a root cannot be held, and this tells whether it is still the same */
     stack_id freed_at;
@@ -28,6 +29,7 @@ struct queue {
 /* Under LOCK_QUARANTINE. */
 static struct queue *buckets[1U << BUCKET_BITS];
 static uint64_t total_cost;
+static _Atomic uint64_t arrivals; /* may be read without the lock */
 
 static struct queue **link_locked(const struct object *proxy)
 {
@@ -47,6 +49,7 @@ static uint64_t cost_of(const struct inmate *inmate)
 static bool push(const struct object *proxy, struct inmate *inmate)
 {
     lock_acquire(LOCK_QUARANTINE);
+    inmate->arrival = arrivals++;
     struct queue **link = link_locked(proxy);
     struct queue *queue = *link;
     if (queue) {
@@ -61,13 +64,17 @@ static bool push(const struct object *proxy, struct inmate *inmate)
     return queue;
 }
 
-/* The oldest of the queue, while the whole quarantine costs more than `allowed`. */
-static struct inmate *pop(const struct object *proxy, uint64_t allowed)
+/*
+ * The oldest of the queue, if the whole quarantine costs more than `allowed` and it arrived before
+ * `cutoff`. Without a cutoff, a loop over this need never end: other threads can fill a queue
+ * faster than one empties it.
+ */
+static struct inmate *pop(const struct object *proxy, uint64_t allowed, uint64_t cutoff)
 {
     lock_acquire(LOCK_QUARANTINE);
     struct queue **link = link_locked(proxy);
     struct queue *queue = total_cost > allowed ? *link : NULL;
-    struct inmate *inmate = queue ? queue->oldest : NULL;
+    struct inmate *inmate = queue && queue->oldest->arrival < cutoff ? queue->oldest : NULL;
     if (inmate) {
         total_cost -= cost_of(inmate);
         queue->oldest = inmate->next;
@@ -124,7 +131,8 @@ static void inmate_destroy(struct inmate *inmate)
 
 static void evict(const struct object *proxy, uint64_t allowed)
 {
-    for (struct inmate *inmate; (inmate = pop(proxy, allowed));) {
+    const uint64_t cutoff = arrivals;
+    for (struct inmate *inmate; (inmate = pop(proxy, allowed, cutoff));) {
         if (!(inmate->block.flags & BLOCK_HAS_GUARD_PAGE) && poison_is_reliable(proxy))
             check_poison(inmate);
         release_memory(proxy, &inmate->block);
@@ -144,7 +152,7 @@ void quarantine_add(struct object *proxy, const struct block *block, stack_id fr
 
     struct object *owner = object_at(block->owner);
     object_hold(owner);
-    *inmate = (struct inmate){NULL, *block, object_token(owner), freed_at, frame.command};
+    *inmate = (struct inmate){NULL, 0, *block, object_token(owner), freed_at, frame.command};
     if (block->flags & BLOCK_HAS_GUARD_PAGE)
         guard_pages_forbid(block);
     else
@@ -165,7 +173,8 @@ void quarantine_drain(struct object *proxy)
 
 void quarantine_forget(struct object *proxy)
 {
-    for (struct inmate *inmate; (inmate = pop(proxy, 0));)
+    const uint64_t cutoff = arrivals;
+    for (struct inmate *inmate; (inmate = pop(proxy, 0, cutoff));)
         inmate_destroy(inmate);
 }
 

@@ -13,7 +13,7 @@
 /* Takes over releasing the block's memory through `proxy`. */
 void quarantine_add(struct object *proxy, const struct block *block, stack_id freed_at);
 
-/* Checks and releases everything in `proxy`'s queue. */
+/* Checks and releases what is in `proxy`'s queue now. What other threads add meanwhile stays. */
 void quarantine_drain(struct object *proxy);
 
 /* Empties the queue without touching the memory: the allocator may be gone. */

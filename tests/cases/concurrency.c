@@ -124,14 +124,19 @@ static void destroy_without_allocator(const struct app *app, const char *type)
     object_destroy(app, type, object_create(app, type, allocator_named("first")), NULL);
 }
 
-/* One fault, and then main returns while threads are inside the layer. */
+/*
+ * One fault, and then main returns while threads= threads are inside the layer, once they have
+ * done rounds= rounds between them.
+ */
 CASE(exit_with_threads)
 {
     static struct app app;
     app_init(&app);
     destroy_without_allocator(&app, "VkFence");
-    for (int i = 0; i < 4; i++)
+    for (long i = 0; i < option_number("threads", 4); i++)
         pthread_detach(start_churning(&app));
+    while (churned < option_number("rounds", 0))
+        sched_yield();
 }
 
 static _Noreturn void be_child(const struct app *app)

@@ -40,3 +40,10 @@ def test_exit_while_threads_are_in_the_layer(sandbox, settings):
         run = sandbox.case("exit_with_threads", **settings)
         [finding] = run.expect(destroyed_without_allocator("VkFence"))
         assert run.report.count(finding) == 1
+
+
+@pytest.mark.parametrize("heap_checks", ["redzones", "guard_pages"])
+def test_exit_does_not_chase_threads_that_go_on_filling_the_quarantine(sandbox, heap_checks):
+    run = sandbox.case("exit_with_threads threads=32 rounds=10000", heap_checks=heap_checks)
+    run.expect(destroyed_without_allocator("VkFence"))
+    assert run.report.summary["frees"] >= 10000
