@@ -109,12 +109,16 @@ void launch_set(const struct invocation *invocation, const char *key, const char
     launch_set_variable(settings_find(invocation->settings, key)->variable, value);
 }
 
+static bool names_a_stream(const char *value)
+{
+    return strcmp(value, "stderr") == 0 || strcmp(value, "stdout") == 0;
+}
+
 static bool names_a_file(const struct setting_declaration *setting, const char *value)
 {
     if (setting->kind != SETTING_INPUT_PATH && setting->kind != SETTING_OUTPUT_PATH)
         return false;
-    return value[0] && strcmp(value, "stderr") != 0 && strcmp(value, "stdout") != 0 &&
-           strcmp(value, "none") != 0;
+    return value[0] && !names_a_stream(value) && strcmp(value, "none") != 0;
 }
 
 void launch_enable_layer(const struct invocation *invocation)
@@ -153,6 +157,13 @@ static bool holds_other_data(const char *path)
 
 bool launch_may_replace(const struct invocation *invocation, const char *path)
 {
+    const char *wanted = settings_text(invocation->settings, "report_file");
+    if (names_a_stream(wanted)) {
+        console_say("report_file: %s is a stream, so it could not be read back; name a file",
+                    wanted);
+        return false;
+    }
+
     struct stat existing;
     if (stat(path, &existing) == 0 && !S_ISREG(existing.st_mode)) {
         console_say("report_file: %s is not a regular file, so it could not be read back", path);

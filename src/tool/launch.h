@@ -17,7 +17,10 @@ void launch_set_variable(const char *name, const char *value);
 /* Gives the layer a setting, above every source of the user's. */
 void launch_set(const struct invocation *invocation, const char *key, const char *value);
 
-/* False, after a message, if writing the report anew at `path` would destroy something else. */
+/*
+ * False, after a message, if a report written anew at `path` would destroy something else, or could
+ * not be read back.
+ */
 bool launch_may_replace(const struct invocation *invocation, const char *path);
 
 /* New: `pattern` with `replacement`, or this process's id, for each %p. */

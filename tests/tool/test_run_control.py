@@ -106,6 +106,15 @@ def test_the_report_replaces_no_file_of_another_kind(tool, command):
     assert source.read_bytes() == b"int main(void) {}"
 
 
+@pytest.mark.parametrize("command", ["run", "sweep"])
+@pytest.mark.parametrize("stream", ["stdout", "STDERR"])
+def test_a_stream_is_not_taken_for_the_name_of_a_report(tool, command, stream):
+    run = tool(command, "--report-file", stream, "--", "echo", "started")
+    assert (run.status, run.stdout) == (2, "")
+    assert f"report_file: {stream.lower()} is a stream" in run.stderr
+    assert not list(tool.folder.glob("std*"))
+
+
 @pytest.mark.parametrize("left_over", [b"", b'{"ty'])
 def test_an_empty_or_cut_report_is_replaced(tool, left_over):
     assert run_writing(tool, process(), "--report-file", tool.save(left_over)).status == 0
