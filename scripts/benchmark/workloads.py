@@ -88,9 +88,11 @@ def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
     workloads: list[AnyWorkload] = []
     for suffix, allocator in ("", ""), ("-supplied", "--no-allocator"):
         for name in "churn", "record":
-            family = name + suffix
-            workloads += [paced(family, family, f"{name} {allocator}"),
-                          paced(family, f"{family}-2", f"{name} {allocator} --threads 2")]
+            # In families of their own: between turns on two threads, heaptrack on one is a sixth
+            # slower than when it runs alone.
+            one, two = name + suffix, f"{name}{suffix}-2"
+            workloads += [paced(one, one, f"{name} {allocator}"),
+                          paced(two, two, f"{name} {allocator} --threads 2")]
         workloads += [
             once(f"live{suffix}-100k", f"live {allocator} --live 100000", "none", "defaults"),
             once(f"live{suffix}-1m", f"live {allocator} --live 1000000"),
