@@ -11,7 +11,7 @@ from .tools import NO_TOOL, Tool
 
 Figures = dict[str, float]
 
-# In shorter turns, heaptrack is up to a fifth slower than when it runs alone.
+# Against running alone, heaptrack loses a fifth in shorter turns, and a tenth in these or longer.
 TURN_SECONDS = 0.1
 ZINK = {"MESA_LOADER_DRIVER_OVERRIDE": "zink", "GALLIUM_DRIVER": "zink",
         "LIBGL_ALWAYS_SOFTWARE": "1"}

@@ -10,7 +10,7 @@ import pytest
 from harness import paths
 
 sys.path.insert(0, str(paths.REPO / "scripts"))
-from benchmark import runs, tables, tools  # noqa: E402
+from benchmark import runs, tables, tools, workloads  # noqa: E402
 
 pytestmark = pytest.mark.usefixtures("lavapipe_may_leak")
 
@@ -65,6 +65,16 @@ def test_each_job_works_once_in_each_turn_and_one_that_fails_spoils_no_other():
         job(BENCH, "record", "--operations", 2000, "--threads", 2)], turns=3)
     assert (one, two) == ("3000", "12000")
     assert isinstance(missing, runs.RunFailed) and "no-such-program" in str(missing)
+
+
+def test_workloads_on_one_thread_and_on_two_never_share_turns():
+    threaded = {}
+    for workload in workloads.all_workloads(paths.BUILD, seconds=1):
+        if isinstance(workload, workloads.PacedWorkload):
+            command = workload.job(tools.NO_TOOL).command
+            threaded.setdefault(workload.family, set()).add("--threads" in command)
+    assert {frozenset(kinds) for kinds in threaded.values()} == {frozenset([False]),
+                                                                 frozenset([True])}
 
 
 def shell_job(script):
