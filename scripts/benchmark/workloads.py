@@ -59,9 +59,9 @@ def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
     def once(name: str, arguments: str, *only_under: str) -> Workload:
         return Workload(name, lambda tool: figures_of(run(job(tool, arguments))), only_under)
 
-    def paced(family: str, name: str, arguments: str, *only_under: str) -> PacedWorkload:
+    def paced(name: str, arguments: str, *only_under: str, family: str = "") -> PacedWorkload:
         arguments += f" --seconds {min(seconds, TURN_SECONDS)}"
-        return PacedWorkload(name, lambda tool: job(tool, arguments), family, only_under)
+        return PacedWorkload(name, lambda tool: job(tool, arguments), family or name, only_under)
 
     def instructions(tool: Tool) -> Figures:
         operations = 100_000
@@ -90,9 +90,8 @@ def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
         for name in "churn", "record":
             # In families of their own: between turns on two threads, heaptrack on one is a sixth
             # slower than when it runs alone.
-            one, two = name + suffix, f"{name}{suffix}-2"
-            workloads += [paced(one, one, f"{name} {allocator}"),
-                          paced(two, two, f"{name} {allocator} --threads 2")]
+            workloads += [paced(f"{name}{suffix}", f"{name} {allocator}"),
+                          paced(f"{name}{suffix}-2", f"{name} {allocator} --threads 2")]
         workloads += [
             once(f"live{suffix}-100k", f"live {allocator} --live 100000", "none", "defaults"),
             once(f"live{suffix}-1m", f"live {allocator} --live 1000000"),
@@ -100,10 +99,10 @@ def all_workloads(build: Path, seconds: float) -> list[AnyWorkload]:
             once(f"growth{suffix}-10m", f"churn {allocator} --operations 10000000", "defaults"),
         ]
     return workloads + [
-        *(paced(f"{name}-inherited", f"{name}-inherited", f"{name} --inherit",
-                "none", "defaults", "heaptrack") for name in ("churn", "record")),
-        paced("crowded", "crowded-100k", "churn --live 100000", "none", "defaults"),
-        paced("crowded", "crowded-1m", "churn --live 1000000", "none", "defaults"),
+        *(paced(f"{name}-inherited", f"{name} --inherit", "none", "defaults", "heaptrack")
+          for name in ("churn", "record")),
+        paced("crowded-100k", "churn --live 100000", "none", "defaults", family="crowded"),
+        paced("crowded-1m", "churn --live 1000000", "none", "defaults", family="crowded"),
         Workload("instructions", instructions, ("none", "defaults"), repeatable=True),
         Workload("glmark2", glmark2),
     ]
