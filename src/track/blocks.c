@@ -3,7 +3,7 @@
 #include "os/memory.h"
 
 #define LEAST_CAPACITY 64U
-#define PURGED_AT_ONCE 32U
+#define PURGED_AT_ONCE 128
 
 /* At least this many of a shard's latest frees are remembered. */
 #define REMEMBERED_FREES 256U
@@ -35,14 +35,6 @@ static bool is_live(const struct block *record)
     return !(record->flags & BLOCK_FREED);
 }
 
-/* Without branches, since live, freed and empty places follow each other at random. */
-static ALWAYS_INLINE bool is_worth_keeping(const struct block_shard *shard,
-                                           const struct block *record)
-{
-    const unsigned is_recent = shard->free_serial - record->free_serial < REMEMBERED_FREES;
-    return (unsigned)is_live(record) | ((unsigned)(record->address != NULL) & is_recent);
-}
-
 static struct block *table_allocate(size_t capacity)
 {
     struct block *records =
@@ -63,31 +55,64 @@ static void place_locked(struct block_shard *shard, const struct block *block)
 }
 
 /*
- * Starting behind an empty place, every record can only move back toward its home, and so over
+ * Empties the place unless its record is live or was freed lately. Returns whether it is in use.
+ * Without branches, since live, freed and empty places follow each other at random.
+ */
+static ALWAYS_INLINE bool keep_if_wanted(struct block *record, uint32_t free_serial)
+{
+    const uintptr_t is_wanted =
+        (uintptr_t)is_live(record) | (free_serial - record->free_serial < REMEMBERED_FREES);
+    record->address = (void *)((uintptr_t)record->address & (0 - is_wanted));
+    return record->address;
+}
+
+/* Into the first empty place from its home on, if that comes before it. */
+static ALWAYS_INLINE void move_back_locked(const struct block_shard *shard, struct block *record)
+{
+    struct block *place = block_shard_home(shard, record->address);
+    while (place != record && place->address)
+        place = block_shard_probe_after(shard, place, record->address);
+    if (place != record) {
+        *place = *record;
+        *record = empty_place;
+    }
+}
+
+/* Returns how many records stay. */
+static uint32_t purge_stretch_locked(const struct block_shard *shard, struct block *record,
+                                     const struct block *end)
+{
+    const uint32_t free_serial = shard->free_serial;
+    uint32_t total = 0;
+    while (record < end) {
+        struct block *kept[PURGED_AT_ONCE];
+        uint32_t count = 0;
+        const struct block *stop = end - record > PURGED_AT_ONCE ? record + PURGED_AT_ONCE : end;
+        for (; record < stop; record++) {
+            kept[count] = record;
+            count += keep_if_wanted(record, free_serial);
+        }
+        for (uint32_t i = 0; i < count; i++)
+            move_back_locked(shard, kept[i]);
+        total += count;
+    }
+    return total;
+}
+
+/*
+ * Starting at an empty place, every record can only move back toward its home, and so over
  * places that have been dealt with. Records of one address keep their order.
  */
 static void purge_locked(struct block_shard *shard)
 {
-    struct block *const end = shard->records + shard->capacity;
-    struct block *record = shard->records;
-    while (record->address)
-        record++;
+    struct block *start = shard->records;
+    while (start->address)
+        start++;
 
     shard->room = shard->limit;
+    shard->room -= purge_stretch_locked(shard, start, shard->records + shard->capacity);
+    shard->room -= purge_stretch_locked(shard, shard->records, start);
     shard->serial_at_purge = shard->free_serial;
-    struct block kept[PURGED_AT_ONCE];
-    for (size_t left = shard->capacity; left > 0;) {
-        size_t count = 0;
-        for (; count < PURGED_AT_ONCE && left > 0; left--) {
-            kept[count] = *record;
-            count += is_worth_keeping(shard, record);
-            *record = empty_place;
-            if (++record == end)
-                record = shard->records;
-        }
-        for (size_t i = 0; i < count; i++)
-            place_locked(shard, &kept[i]);
-    }
 }
 
 static bool resize_locked(struct block_shard *shard, uint32_t capacity, uint32_t limit)
@@ -122,9 +147,9 @@ static bool make_room_locked(struct block_shard *shard)
     const uint32_t kept = shard->limit - shard->room;
     const bool is_small = kept < 2048;
     const uint32_t capacity = LEAST_CAPACITY + kept * (is_small ? 4 : 2);
-    /* New pages would cost more than all the rest, where addresses keep changing. */
+    /* New pages would cost more than all the rest, where blocks come and go by the thousand. */
     if (shard->room > kept / 4 && shard->capacity >= capacity - capacity / 8 &&
-        shard->capacity / 2 <= capacity)
+        shard->capacity / (is_small ? 8 : 2) <= capacity)
         return true;
     return (kept < UINT32_MAX / 4 &&
             resize_locked(shard, capacity, is_small ? capacity / 2 : capacity / 4 * 3)) ||
