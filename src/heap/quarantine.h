@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "settings/options.h"
 #include "track/block.h"
 
 struct held_block {
@@ -35,14 +36,26 @@ static inline void held_block_release_owner(const struct held_block *held)
 /* Takes over releasing the block's memory through `proxy`. Returns false when out of memory. */
 bool quarantine_add(const struct object *proxy, const struct block *block, stack_id freed_at);
 
+/* Of all queues together. Only quarantine.c writes it. */
+extern HIDDEN _Atomic uint64_t quarantine_cost;
+
+/* Blocks leave in batches, under one lock. Until then the quarantine holds a bit more. */
+#define QUARANTINE_MOST_EXCESS 8192U
+
 /* Whether enough is held beyond quarantine_size to be worth taking out. Takes no lock. */
-bool quarantine_is_overfull(void);
+static ALWAYS_INLINE bool quarantine_is_overfull(void)
+{
+    const uint64_t excess = options.quarantine_size / 1024;
+    return atomic_load_explicit(&quarantine_cost, memory_order_relaxed) >
+           options.quarantine_size +
+               (excess < QUARANTINE_MOST_EXCESS ? excess : QUARANTINE_MOST_EXCESS);
+}
 
 /*
  * Moves the oldest of `proxy`'s queue to `taken`, up to `most` and while all queues together cost
- * more than `allowed`. Returns how many. `*remaining` starts as SIZE_MAX, and ends a loop over this
- * at the blocks that were there at first: other threads can fill a queue faster than one empties
- * it.
+ * more than `allowed`. Returns how many, which may be fewer. `*remaining` starts as SIZE_MAX, and
+ * is 0 once a loop over this is done. That is at the blocks that were there at first: other threads
+ * can fill a queue faster than one empties it.
  */
 size_t quarantine_take(const struct object *proxy, uint64_t allowed, size_t *remaining,
                        struct held_block *taken, size_t most);
@@ -50,7 +63,7 @@ size_t quarantine_take(const struct object *proxy, uint64_t allowed, size_t *rem
 /* Empties the queue without touching the memory: the allocator may be gone. */
 void quarantine_forget(const struct object *proxy);
 
+typedef bool quarantine_matcher(const struct block *block, const void *address);
+
 /* Copies the first block of any queue that `matches` takes, and returns whether there is one. */
-bool quarantine_find(const void *address,
-                     bool (*matches)(const struct block *block, const void *address),
-                     struct held_block *found);
+bool quarantine_find(const void *address, quarantine_matcher *matches, struct held_block *found);
