@@ -19,5 +19,7 @@ add_custom_command(
 allocsan_sources_of(checker_sources stack track report profile heap rules sources runtime check)
 add_library(allocsan_checker STATIC "${generated_dir}/registry_generated.c" ${checker_sources})
 allocsan_configure_target(allocsan_checker)
+# GCC joins neighbouring words into a vector by way of the stack, and then waits to read it back.
+target_compile_options(allocsan_checker PRIVATE $<$<C_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 target_include_directories(allocsan_checker PUBLIC "${generated_dir}")
 target_link_libraries(allocsan_checker PUBLIC allocsan_common Vulkan::Headers)

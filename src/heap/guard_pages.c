@@ -12,17 +12,12 @@ static atomic_size_t block_count;
 
 static char *guard_of(const struct block *block)
 {
-    return (char *)block->address + round_up((size_t)block->size, block_alignment(block));
+    return (char *)block->address + block->size + guard_pages_slack(block);
 }
 
 static size_t data_size(size_t size)
 {
     return round_up(size, pages_size());
-}
-
-size_t guard_pages_slack(const struct block *block)
-{
-    return (size_t)(guard_of(block) - (char *)block->address) - block->size;
 }
 
 bool guard_pages_cover(const struct block *block, const void *address)

@@ -25,7 +25,6 @@ enum lock {
     LOCK_GROWTH,
     LOCK_MAPPINGS,
     LOCK_PROFILE,
-    LOCK_RANGE_SHARDS,
     LOCK_QUARANTINE,
     LOCK_SYMBOLS,
     /* A thread takes any one of these, so that several can unwind at once. */

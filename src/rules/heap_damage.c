@@ -1,17 +1,13 @@
 #include "rules/heap_damage.h"
 
-#include "heap/redzones.h"
 #include "report/callback_finding.h"
 #include "track/blocks.h"
 #include "track/running.h"
 
-void heap_damage_check_redzone(const struct callback *call, const struct block *block)
+void heap_damage_report_overflow(const struct callback *call, const struct block *block)
 {
-    size_t tail = poison_is_reliable(object_at(block->proxy)) ? redzone_size_of(block) : 0;
-    size_t damage = poison_find_damage((char *)block->address + block->size, tail, POISON_REDZONE);
-    if (likely(damage == tail))
-        return;
-
+    size_t damage = poison_find_damage((char *)block->address + block->size, redzone_size_of(block),
+                                       POISON_REDZONE);
     struct finding finding = callback_finding(call, RULE_HEAP_OVERFLOW, block);
     finding.here = "found when released at";
     FINDING_REPORT(&finding, "The block of %zu bytes at %p, from %s, was written at offset %zu.",
@@ -30,12 +26,10 @@ static struct finding use_after_free(const struct held_block *held)
                             .freed_at = held->freed_at};
 }
 
-void heap_damage_check_poison(const struct held_block *held)
+void heap_damage_report_write_after_free(const struct held_block *held)
 {
     const struct block *block = &held->block;
     size_t damage = poison_find_damage(block->address, block->size, POISON_FREED);
-    if (likely(damage == block->size))
-        return;
     struct finding finding = use_after_free(held);
     FINDING_REPORT(&finding,
                    "The block of %zu bytes at %p, from %s, was written at offset %zu after %s had "

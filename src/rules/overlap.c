@@ -61,30 +61,22 @@ void overlap_check_address(const struct object *proxy, const struct request *req
         overlap_report(proxy, request, block->address, &search.in_use);
 }
 
-static struct range range_of(const struct block *block)
-{
-    return (struct range){(uintptr_t)block->address,
-                          (uintptr_t)block->address + (size_t)block->size};
-}
-
 /* Reports the block that is in the way. Returns false if its range has merely gone stale. */
 static COLD bool report_if_in_use(const struct object *proxy, const struct request *request,
                                   struct range range, struct range other)
 {
     struct search search = {0};
     blocks_visit_address((const void *)other.start, find_in_use, &search);
-    if (!search.in_use.address || !ranges_overlap(range_of(&search.in_use), range))
+    if (!search.in_use.address || !ranges_overlap(range_of_block(&search.in_use), range))
         return false;
     overlap_report(proxy, request, (const void *)range.start, &search.in_use);
     return true;
 }
 
 void overlap_check_range(const struct object *proxy, const struct request *request,
-                         const void *address, uint64_t size)
+                         const struct block *block)
 {
-    if (!proxy->allocator || size == 0)
-        return;
-    const struct range range = {(uintptr_t)address, (uintptr_t)address + (size_t)size};
+    const struct range range = range_of_block(block);
     struct range other;
     enum range_adding outcome = RANGE_ADDED;
     while ((outcome = ranges_add(range, &other)) == RANGE_OVERLAPS &&
@@ -92,10 +84,4 @@ void overlap_check_range(const struct object *proxy, const struct request *reque
         ranges_remove(other);
     if (outcome == RANGE_OUT_OF_MEMORY)
         log_out_of_memory();
-}
-
-void overlap_forget_range(const struct block *block)
-{
-    if (object_at(block->proxy)->allocator && block->size > 0)
-        ranges_remove(range_of(block));
 }

@@ -8,10 +8,12 @@
 COLD void overlap_check_address(const struct object *proxy, const struct request *request,
                                 const struct block *block);
 
-/* Any overlap at all, before the block is recorded. It keeps an index, so it is off by default. */
+/*
+ * Any overlap at all, for a new block that is to have a range which block_record has not added.
+ * That takes an index, so it is off by default.
+ */
 void overlap_check_range(const struct object *proxy, const struct request *request,
-                         const void *address, uint64_t size);
-void overlap_forget_range(const struct block *block);
+                         const struct block *block);
 
 /* `live` is a block in use, of which only the address, the size and the stack are read. */
 void overlap_report(const struct object *proxy, const struct request *request, const void *address,

@@ -5,7 +5,6 @@
 #include "rules/budget.h"
 #include "rules/leaked_blocks.h"
 #include "rules/overlap.h"
-#include "sources/injection.h"
 #include "sources/malloc.h"
 #include "track/command_blocks.h"
 
@@ -14,7 +13,8 @@ unsigned allocation_steps;
 void allocation_init(void)
 {
     allocation_steps =
-        (options.injects_failures || options.heap_checks ? STEP_ALTER_REQUEST : 0) |
+        (options.injects_failures ? STEP_INJECT_FAILURE : 0) |
+        (options.heap_checks ? STEP_CHECK_HEAP : 0) |
         (options.block_stacks ? STEP_TAKE_WHOLE_STACK : 0) |
         (options.checks_any_overlap ? STEP_CHECK_RANGE : 0) |
         (rule_is_recorded(RULE_UNLISTED_COMMAND, SEVERITY_INFO) ? STEP_CHECK_LISTS : 0) |
@@ -30,20 +30,6 @@ void allocation_note_failure(const struct caller *caller, size_t size)
     running.needs_finish = true;
 }
 
-bool allocation_must_fail(const struct callback *call, const struct request *request)
-{
-    return options.injects_failures && injection_fails(call, request);
-}
-
-struct checked_memory allocation_forward_altered(const struct callback *call,
-                                                 const struct request *request)
-{
-    if (allocation_must_fail(call, request))
-        return (struct checked_memory){0};
-    return options.heap_checks ? heap_checks_allocate(call->proxy, request)
-                               : (struct checked_memory){heap_allocate(call->proxy, request), 0};
-}
-
 void *allocation_allocate_anything(const struct callback *call, struct request *request)
 {
     request_check(call, request);
@@ -51,12 +37,15 @@ void *allocation_allocate_anything(const struct callback *call, struct request *
                                running_owner(call->proxy, request->scope));
 }
 
-/* The address has a live record already, or memory has run out. */
+/* `outcome` is that of the first try. */
 void allocation_record_again(const struct callback *call, const struct request *request,
                              struct object *proxy, struct object *owner,
-                             struct checked_memory memory, stack_id allocated_at, unsigned flags)
+                             struct checked_memory memory, stack_id allocated_at, unsigned flags,
+                             enum block_recording outcome)
 {
     const struct block block = allocation_describe(request, proxy, owner, memory, allocated_at);
+    if (outcome == BLOCK_RANGE_IS_LEFT)
+        overlap_check_range(proxy, request, &block);
     overlap_check_address(proxy, request, &block);
     if (block_record(&block, owner, proxy, flags | RECORD_BESIDE_LIVE) == BLOCK_RECORDED)
         allocation_observe_new(call, &block);
@@ -93,8 +82,6 @@ void allocation_observe_release(const struct block *block)
         command_blocks_remove(block->address);
     if (running.command == COMMAND_vkDestroyInstance)
         leaked_blocks_note_teardown(block);
-    if (options.checks_any_overlap)
-        overlap_forget_range(block);
 }
 
 void allocation_free_unusual(const struct callback *call, void *address, stack_id freed_at)

@@ -13,18 +13,20 @@
 #include "rules/request.h"
 #include "settings/options.h"
 #include "sources/heap_checks.h"
+#include "sources/injection.h"
 #include "track/blocks.h"
 #include "track/layers.h"
 
 /* The steps that only some settings ask for. */
 enum allocation_step {
-    STEP_ALTER_REQUEST = 1 << 0,
+    STEP_INJECT_FAILURE = 1 << 0,
     STEP_TAKE_WHOLE_STACK = 1 << 1,
     STEP_CHECK_RANGE = 1 << 2,
     STEP_CHECK_LISTS = 1 << 3, /* unlisted-command */
     STEP_CHECK_BUDGET = 1 << 4,
     STEP_PROFILE = 1 << 5,
     STEP_COUNT_BY_MODULE = 1 << 6,
+    STEP_CHECK_HEAP = 1 << 7,
 };
 
 #define STEPS_THAT_COUNT (STEP_CHECK_BUDGET | STEP_PROFILE | STEP_COUNT_BY_MODULE)
@@ -36,22 +38,25 @@ void allocation_init(void);
 
 /* The rare parts. */
 COLD void allocation_note_failure(const struct caller *caller, size_t size);
-NOINLINE struct checked_memory allocation_forward_altered(const struct callback *call,
-                                                          const struct request *request);
 COLD void allocation_record_again(const struct callback *call, const struct request *request,
                                   struct object *proxy, struct object *owner,
                                   struct checked_memory memory, stack_id allocated_at,
-                                  unsigned flags);
+                                  unsigned flags, enum block_recording outcome);
 NOINLINE void allocation_observe_new(const struct callback *call, const struct block *block);
-NOINLINE void allocation_observe_release(const struct block *block);
+void allocation_observe_release(const struct block *block);
 NOINLINE void allocation_free_unusual(const struct callback *call, void *address,
                                       stack_id freed_at);
 COLD void allocation_note_driver_site(struct object *device, stack_id allocated_at);
 
-bool allocation_must_fail(const struct callback *call, const struct request *request);
-
 /* Checks any request, makes it valid, and serves it. */
 void *allocation_allocate_anything(const struct callback *call, struct request *request);
+
+static ALWAYS_INLINE bool allocation_must_fail(unsigned steps, const struct callback *call,
+                                               const struct request *request)
+{
+    return unlikely(steps & STEP_INJECT_FAILURE) &&
+           injection_fails(CALLBACK_COPY(call), REQUEST_COPY(request));
+}
 
 static ALWAYS_INLINE stack_id allocation_site(unsigned steps, const struct caller *caller)
 {
@@ -87,17 +92,18 @@ static ALWAYS_INLINE void allocation_record(unsigned steps, const struct callbac
                                             stack_id allocated_at, unsigned flags)
 {
     contract_check_alignment(proxy, request, memory.address);
-    if ((steps & STEP_CHECK_RANGE) && proxy->allocator)
-        overlap_check_range(proxy, REQUEST_COPY(request), memory.address,
-                            block_counted_size(request->size));
 
     const struct block block = allocation_describe(request, proxy, owner, memory, allocated_at);
-    if (unlikely(block_record(&block, owner, proxy,
-                              flags | (steps & STEP_COUNT_BY_MODULE ? 0 : RECORD_WITHOUT_MODULE)) !=
-                 BLOCK_RECORDED)) {
+    const bool has_range = (steps & STEP_CHECK_RANGE) && block_has_range(proxy, request->size);
+    const enum block_recording outcome =
+        block_record(&block, owner, proxy,
+                     flags | (has_range ? RECORD_WITH_RANGE : 0) |
+                         (steps & STEP_COUNT_BY_MODULE ? 0 : RECORD_WITHOUT_MODULE));
+    if (unlikely(outcome != BLOCK_RECORDED)) {
         allocation_record_again(CALLBACK_COPY(call), REQUEST_COPY(request), proxy, owner, memory,
-                                allocated_at, flags);
-    } else if ((steps & (STEP_CHECK_LISTS | STEP_CHECK_BUDGET | STEP_PROFILE)) ||
+                                allocated_at, flags, outcome);
+    } else if ((steps & (STEP_CHECK_BUDGET | STEP_PROFILE)) ||
+               ((steps & STEP_CHECK_LISTS) && !request_is_surely_listed(&block)) ||
                request->scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND ||
                unlikely(request_passes_own_allocator_by(owner, proxy))) {
         /* A copy, so that `block` itself never has to be in memory. */
@@ -117,10 +123,10 @@ static ALWAYS_INLINE void *allocation_allocate(unsigned steps, const struct call
         allocation_note_driver_site(owner, site);
 
     struct checked_memory memory = {0};
-    if (steps & STEP_ALTER_REQUEST)
-        memory = allocation_forward_altered(CALLBACK_COPY(call), REQUEST_COPY(request));
-    else
-        memory.address = heap_allocate(call->proxy, request);
+    if (!allocation_must_fail(steps, call, request))
+        memory = steps & STEP_CHECK_HEAP
+                     ? heap_checks_allocate(call->proxy, request)
+                     : (struct checked_memory){heap_allocate(call->proxy, request), 0};
     if (unlikely(!memory.address)) {
         allocation_note_failure(call->caller, request->size);
         return NULL;
@@ -128,7 +134,7 @@ static ALWAYS_INLINE void *allocation_allocate(unsigned steps, const struct call
 
     allocation_record(steps, call, request, call->proxy, owner, memory, site, RECORD_AS_ALLOCATION);
     if (memory.flags)
-        heap_checks_prepare(call->proxy, REQUEST_COPY(request), memory, 0);
+        heap_checks_prepare(call->proxy, request, memory, 0);
     return memory.address;
 }
 

@@ -1,14 +1,12 @@
 #include "sources/heap_checks.h"
 
-#include "heap/allocators.h"
 #include "heap/quarantine.h"
-#include "heap/redzones.h"
 #include "rules/contract.h"
 #include "rules/heap_damage.h"
 
 #define RELEASED_AT_ONCE 32
 
-static void release_memory(const struct object *proxy, const struct block *block)
+static ALWAYS_INLINE void release_memory(const struct object *proxy, const struct block *block)
 {
     if (block->flags & BLOCK_HAS_GUARD_PAGE)
         guard_pages_free(block);
@@ -37,39 +35,13 @@ void heap_checks_drain(const struct object *proxy)
         shorten_quarantine(proxy, 0);
 }
 
-struct checked_memory heap_checks_allocate(struct object *proxy, const struct request *request)
+void *heap_checks_allocate_bare(struct object *proxy, const struct request *request,
+                                bool was_refused)
 {
-    void *address = NULL;
-    if (options.heap_checks == HEAP_CHECKS_GUARD_PAGES && !proxy->allocator &&
-        (address = guard_pages_allocate(request)))
-        return (struct checked_memory){address, BLOCK_HAS_GUARD_PAGE};
-
-    struct request padded = *request;
-    if (redzone_add(proxy, &padded) && (address = heap_allocate(proxy, &padded)))
-        return (struct checked_memory){address, BLOCK_HAS_REDZONE};
-
     /* An allocator that is only full because of the checks must not make the program fail. */
-    if (padded.size != request->size && running.command != COMMAND_NONE && proxy->allocator)
+    if (was_refused && running.command != COMMAND_NONE && proxy->allocator)
         heap_checks_drain(proxy);
-    return (struct checked_memory){heap_allocate(proxy, request), 0};
-}
-
-void heap_checks_prepare(const struct object *proxy, const struct request *request,
-                         struct checked_memory memory, size_t kept)
-{
-    /* Not an initialiser: reading a word back that was written field by field stalls. */
-    struct block block;
-    block_store(&block,
-                &(const struct block){.address = memory.address,
-                                      .size = block_counted_size(request->size),
-                                      .flags = memory.flags,
-                                      .alignment_log2 = count_trailing_zeros(request->alignment)});
-    if (!poison_is_reliable(proxy))
-        return;
-    char *bytes = memory.address;
-    if (kept < block.size)
-        memset(bytes + kept, POISON_FRESH, (size_t)block.size - kept);
-    memset(bytes + block.size, POISON_REDZONE, redzone_size_of(&block));
+    return heap_allocate(proxy, request);
 }
 
 /*

@@ -61,8 +61,8 @@ static void restore(const struct object *proxy, const struct request *request, s
 {
     if (is_damaged)
         block.flags = BLOCK_WRITTEN_OFF | BLOCK_DISOWNED;
-    else if (options.checks_any_overlap)
-        overlap_check_range(proxy, request, block.address, block.size);
+    else if (block_has_range(proxy, block.size))
+        overlap_check_range(proxy, request, &block);
 
     if (record_quietly(&block) && block.scope == VK_SYSTEM_ALLOCATION_SCOPE_COMMAND &&
         !command_blocks_add(block.address))
@@ -77,7 +77,7 @@ static void *resize(const struct callback *call, struct request *request, const 
     struct object *proxy = release_check_proxy(call, old);
 
     struct checked_memory memory = {0};
-    if (!(old->flags & BLOCK_DISOWNED) && !allocation_must_fail(call, request))
+    if (!(old->flags & BLOCK_DISOWNED) && !allocation_must_fail(allocation_steps, call, request))
         memory = heap_checks_reallocate(call, proxy, old, request, freed_at);
     if (!memory.address) {
         allocation_note_failure(call->caller, request->size);
@@ -95,7 +95,7 @@ static void *resize(const struct callback *call, struct request *request, const 
     counter_add(&thread_self->reallocations, 1);
     record(call, request, proxy, owner, memory, 0);
     if (is_checked)
-        heap_checks_prepare(proxy, request, memory, old->size);
+        heap_checks_prepare(proxy, request, memory, (size_t)old->size);
     return memory.address;
 }
 

@@ -1,4 +1,7 @@
-/* One part of the table of blocks. Only blocks.h and blocks.c look inside. */
+/*
+ * One part of the table of blocks. Only blocks.h and blocks.c look inside. Its latch also guards
+ * the ranges of its regions.
+ */
 #pragma once
 
 #include <stdalign.h>

@@ -214,8 +214,12 @@ void block_release(struct released_block *released, const void *address, enum bl
         released->references.owner = block->owner;
         object_hold(object_at(block->owner));
     }
+    const bool range_is_left = block_has_range(object_at(block->proxy), block->size) &&
+                               !ranges_try_remove_locked(shard, range_of_block(block));
     block_shard_unlock(shard);
 
+    if (unlikely(range_is_left))
+        ranges_remove(range_of_block(block));
     if (options.track_malloc)
         malloc_sites_discount_block(*block);
 }

@@ -8,6 +8,7 @@
 #include "settings/options.h"
 #include "track/block_shard.h"
 #include "track/malloc_sites.h"
+#include "track/ranges.h"
 #include "track/usage.h"
 
 /* Before the first block. */
@@ -17,6 +18,8 @@ enum block_recording {
     BLOCK_RECORDED,
     /* Not recorded. The live record may be stale, or empty, or the allocator may be broken. */
     BLOCK_ADDRESS_IS_LIVE,
+    /* Not recorded, and nor is its range. It may overlap another. */
+    BLOCK_RANGE_IS_LEFT,
     BLOCK_OUT_OF_MEMORY,
 };
 
@@ -24,7 +27,14 @@ enum block_recording_flag {
     RECORD_AS_ALLOCATION = 1 << 0,  /* the result of a reallocation is not one */
     RECORD_BESIDE_LIVE = 1 << 1,    /* even if the address has a live record */
     RECORD_WITHOUT_MODULE = 1 << 2, /* the caller knows that track_malloc is off */
+    RECORD_WITH_RANGE = 1 << 3,     /* add its range first, which stays whatever follows */
 };
+
+/* Whether the ranges are to have a block of that size from `proxy`. */
+static ALWAYS_INLINE bool block_has_range(const struct object *proxy, uint64_t size)
+{
+    return options.checks_any_overlap && proxy->allocator && size > 0;
+}
 
 /*
  * The place for a record of `address`, past any live ones. NULL when out of memory. It is not COLD,
@@ -43,6 +53,13 @@ block_record(const struct block *block, struct object *owner, struct object *pro
     INVARIANT(block->owner == object_id_of(owner) && block->proxy == object_id_of(proxy));
 
     struct block_shard *shard = block_shard_lock(block->address);
+    if (flags & RECORD_WITH_RANGE) {
+        PREFETCH(block_shard_home(shard, block->address));
+        if (unlikely(!ranges_try_add_locked(shard, range_of_block(block)))) {
+            block_shard_unlock(shard);
+            return BLOCK_RANGE_IS_LEFT;
+        }
+    }
     struct block *record = block_shard_probe(shard, block->address);
     if (unlikely(!(record->flags & BLOCK_FREED) || (!record->address && !shard->room))) {
         bool is_refused = !(record->flags & BLOCK_FREED) && !(flags & RECORD_BESIDE_LIVE);
@@ -119,10 +136,10 @@ struct released_block {
 };
 
 /*
- * Takes a live block out of the table and the figures. Call it before the memory is given back,
- * since the address may be handed out again at once. Among records of one address, `proxy`'s comes
- * first. A live result ends in block_finish_release, and until then its owner's record is valid if
- * the caller `needs_owner`. The caller keeps `proxy` valid itself.
+ * Takes a live block out of the table, the ranges and the figures. Call it before the memory is
+ * given back, since the address may be handed out again at once. Among records of one address,
+ * `proxy`'s comes first. A live result ends in block_finish_release, and until then its owner's
+ * record is valid if the caller `needs_owner`. The caller keeps `proxy` valid itself.
  */
 void block_release(struct released_block *released, const void *address, enum block_source source,
                    object_id proxy, stack_id freed_at, bool needs_owner);

@@ -2,9 +2,9 @@
 #include "track/ranges.h"
 
 #include <stdalign.h>
+#include <string.h>
 
 #include "os/memory.h"
-#include "track/shard.h"
 
 #define CELL_BITS 11
 #define BUCKETS_IN_A_SHARD (1U << (SHARD_WIDE_REGION_BITS - CELL_BITS))
@@ -14,28 +14,33 @@
  */
 #define MOST_CELLS ((uintptr_t)1 << 20)
 
+static_assert(CELL_BITS <= SHARD_REGION_BITS, "a cell lies in one shard");
+
 /* In a bucket only while it has ranges. */
 struct cell {
     struct cell *next;
     uintptr_t number;
-    uint32_t length;
+    /* It spans all that the cell has held. Allocators work in order, and mostly stay outside. */
+    struct range used;
+    /* In use are those from `first` up to `end`, the oldest mostly first, and mostly next to go. */
+    uint32_t first;
+    uint32_t end;
     uint32_t capacity;
     struct range ranges[];
 };
 
-static struct shard {
-    alignas(CACHE_LINE) struct latch latch;
-    /* Most cells are soon empty again, so some are kept for the next. */
-    struct cell *spares;
-    uint32_t spare_count;
-} shards[LOCK_SHARDS];
-
-/* Apart from the shards, which are written when the library is loaded. Neighbours stay together. */
+/* Both by the index of a shard of the blocks, and under its latch. Neighbours stay together. */
 static struct cell *buckets[LOCK_SHARDS][BUCKETS_IN_A_SHARD];
+/* Most cells are soon empty again, so some are kept for the next. */
+static struct spares {
+    alignas(CACHE_LINE) struct cell *first;
+    uint32_t count;
+} spares_by_shard[LOCK_SHARDS];
 
-AT_LOAD(enrol_range_shards)
+static size_t index_of(const struct block_shard *shard)
 {
-    lock_enrol_latches(LOCK_RANGE_SHARDS, &shards->latch, LOCK_SHARDS, sizeof *shards);
+    INVARIANT(lock_is_held(LOCK_BLOCK_SHARDS));
+    return (size_t)(shard - block_shards);
 }
 
 static uintptr_t first_cell(struct range range)
@@ -43,29 +48,23 @@ static uintptr_t first_cell(struct range range)
     return range.start >> CELL_BITS;
 }
 
-static uintptr_t last_cell(struct range range)
+/* One past its last. */
+static uintptr_t end_cell(struct range range)
 {
     uintptr_t further = ((range.end - 1) >> CELL_BITS) - first_cell(range);
-    return first_cell(range) + (further < MOST_CELLS ? further : MOST_CELLS);
+    return first_cell(range) + 1 + (further < MOST_CELLS ? further : MOST_CELLS);
 }
 
 /* The link to a cell, or to where it would be. */
-struct place {
-    struct shard *shard;
-    struct cell **link;
-};
-
-static ALWAYS_INLINE struct place lock_place(uintptr_t number)
+static struct cell **link_to(size_t index, uintptr_t number)
 {
-    const size_t index = shard_of_region(number / BUCKETS_IN_A_SHARD);
-    struct place place = {&shards[index], &buckets[index][number % BUCKETS_IN_A_SHARD]};
-    latch_acquire(&place.shard->latch, LOCK_RANGE_SHARDS);
-    while (*place.link && (*place.link)->number != number)
-        place.link = &(*place.link)->next;
-    return place;
+    struct cell **link = &buckets[index][number % BUCKETS_IN_A_SHARD];
+    while (*link && unlikely((*link)->number != number))
+        link = &(*link)->next;
+    return link;
 }
 
-static bool resize_locked(struct cell **link, uint32_t capacity)
+static bool resize_cell(struct cell **link, uint32_t capacity)
 {
     struct cell *cell = memory_resize(*link, sizeof *cell + capacity * sizeof *cell->ranges);
     if (!cell)
@@ -75,78 +74,105 @@ static bool resize_locked(struct cell **link, uint32_t capacity)
     return true;
 }
 
-static bool open_cell_locked(struct place place, uintptr_t number)
+static NOINLINE bool make_room(struct cell **link)
 {
-    struct shard *shard = place.shard;
-    if (shard->spares) {
-        *place.link = shard->spares;
-        shard->spares = shard->spares->next;
-        shard->spare_count--;
-    } else if (!resize_locked(place.link, LEAST_CAPACITY)) {
+    struct cell *cell = *link;
+    cell->end -= cell->first;
+    memmove(cell->ranges, &cell->ranges[cell->first], cell->end * sizeof *cell->ranges);
+    cell->first = 0;
+    return cell->end <= cell->capacity / 2 || resize_cell(link, 2 * cell->capacity + 2);
+}
+
+static NOINLINE bool open_cell(struct spares *spares, struct cell **link, uintptr_t number)
+{
+    if (spares->first) {
+        *link = spares->first;
+        spares->first = spares->first->next;
+        spares->count--;
+    } else if (!resize_cell(link, LEAST_CAPACITY)) {
         return false;
     }
-    struct cell *cell = *place.link;
-    *cell = (struct cell){.number = number, .capacity = cell->capacity};
+    **link =
+        (struct cell){.number = number, .used = {UINTPTR_MAX, 0}, .capacity = (*link)->capacity};
     return true;
 }
 
-static void close_cell_locked(struct place place)
+static NOINLINE void close_cell(struct spares *spares, struct cell **link)
 {
-    struct cell *cell = *place.link;
-    *place.link = cell->next;
-    if (place.shard->spare_count == MOST_SPARE_CELLS) {
+    struct cell *cell = *link;
+    *link = cell->next;
+    if (spares->count == MOST_SPARE_CELLS) {
         memory_free(cell);
         return;
     }
-    cell->next = place.shard->spares;
-    place.shard->spares = cell;
-    place.shard->spare_count++;
+    cell->next = spares->first;
+    spares->first = cell;
+    spares->count++;
 }
 
-static enum range_adding add_locked(struct place place, uintptr_t number, struct range range,
-                                    struct range *other)
+static ALWAYS_INLINE enum range_adding add_to_cell(size_t index, uintptr_t number,
+                                                   struct range range, struct range *other)
 {
-    if (!*place.link && !open_cell_locked(place, number))
+    struct cell **link = link_to(index, number);
+    if (unlikely(!*link) && !open_cell(&spares_by_shard[index], link, number))
         return RANGE_OUT_OF_MEMORY;
-    struct cell *cell = *place.link;
-    for (uint32_t i = 0; i < cell->length; i++) {
+
+    struct cell *cell = *link;
+    for (uint32_t i = ranges_overlap(cell->used, range) ? cell->first : cell->end; i < cell->end;
+         i++) {
         if (unlikely(ranges_overlap(cell->ranges[i], range))) {
             *other = cell->ranges[i];
             return RANGE_OVERLAPS;
         }
     }
-    if (cell->length == cell->capacity && !resize_locked(place.link, 2 * cell->capacity + 2))
+    if (unlikely(cell->end == cell->capacity) && !make_room(link))
         return RANGE_OUT_OF_MEMORY;
-    cell = *place.link;
-    cell->ranges[cell->length++] = range;
+
+    cell = *link;
+    cell->ranges[cell->end++] = range;
+    cell->used.start = range.start < cell->used.start ? range.start : cell->used.start;
+    cell->used.end = range.end > cell->used.end ? range.end : cell->used.end;
     return RANGE_ADDED;
+}
+
+static ALWAYS_INLINE void remove_from_cell(size_t index, uintptr_t number, struct range range)
+{
+    struct cell **link = link_to(index, number);
+    struct cell *cell = *link;
+    if (unlikely(!cell))
+        return;
+    struct range *listed = &cell->ranges[cell->first];
+    while (listed->start != range.start && listed < &cell->ranges[cell->end - 1])
+        listed++;
+    if (unlikely(listed->start != range.start || listed->end != range.end))
+        return;
+    *listed = cell->ranges[cell->first++];
+    if (cell->first == cell->end)
+        close_cell(&spares_by_shard[index], link);
+}
+
+static struct block_shard *lock_cell(uintptr_t number)
+{
+    return block_shard_lock((const void *)(number << CELL_BITS));
 }
 
 /* From its cells below `end`. */
 static void remove_from_cells(struct range range, uintptr_t end)
 {
     for (uintptr_t number = first_cell(range); number < end; number++) {
-        const struct place place = lock_place(number);
-        struct cell *cell = *place.link;
-        for (uint32_t i = 0; cell && i < cell->length; i++) {
-            if (cell->ranges[i].start == range.start && cell->ranges[i].end == range.end) {
-                cell->ranges[i] = cell->ranges[--cell->length];
-                break;
-            }
-        }
-        if (cell && cell->length == 0)
-            close_cell_locked(place);
-        latch_release(&place.shard->latch, LOCK_RANGE_SHARDS);
+        struct block_shard *shard = lock_cell(number);
+        remove_from_cell(index_of(shard), number, range);
+        block_shard_unlock(shard);
     }
 }
 
 enum range_adding ranges_add(struct range range, struct range *other)
 {
-    for (uintptr_t number = first_cell(range); number <= last_cell(range); number++) {
-        const struct place place = lock_place(number);
-        const enum range_adding outcome = add_locked(place, number, range, other);
-        latch_release(&place.shard->latch, LOCK_RANGE_SHARDS);
-        if (unlikely(outcome != RANGE_ADDED)) {
+    for (uintptr_t number = first_cell(range); number < end_cell(range); number++) {
+        struct block_shard *shard = lock_cell(number);
+        const enum range_adding outcome = add_to_cell(index_of(shard), number, range, other);
+        block_shard_unlock(shard);
+        if (outcome != RANGE_ADDED) {
             remove_from_cells(range, number);
             return outcome;
         }
@@ -156,5 +182,44 @@ enum range_adding ranges_add(struct range range, struct range *other)
 
 void ranges_remove(struct range range)
 {
-    remove_from_cells(range, last_cell(range) + 1);
+    remove_from_cells(range, end_cell(range));
+}
+
+static bool lies_in_one_region(struct range range)
+{
+    return (range.start ^ (range.end - 1)) >> block_region_bits == 0;
+}
+
+static COLD void undo_adding(size_t index, struct range range, uintptr_t end)
+{
+    for (uintptr_t number = first_cell(range); number < end; number++)
+        remove_from_cell(index, number, range);
+}
+
+bool ranges_try_add_locked(const struct block_shard *shard, struct range range)
+{
+    if (unlikely(!lies_in_one_region(range)))
+        return false;
+    const size_t index = index_of(shard);
+    uintptr_t number = first_cell(range);
+    do {
+        struct range other;
+        if (unlikely(add_to_cell(index, number, range, &other) != RANGE_ADDED)) {
+            undo_adding(index, range, number);
+            return false;
+        }
+    } while (unlikely(number++ < (range.end - 1) >> CELL_BITS));
+    return true;
+}
+
+bool ranges_try_remove_locked(const struct block_shard *shard, struct range range)
+{
+    if (unlikely(!lies_in_one_region(range)))
+        return false;
+    const size_t index = index_of(shard);
+    uintptr_t number = first_cell(range);
+    do {
+        remove_from_cell(index, number, range);
+    } while (unlikely(number++ < (range.end - 1) >> CELL_BITS));
+    return true;
 }
