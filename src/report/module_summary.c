@@ -9,22 +9,13 @@ static json_t *describe_figures(struct usage usage)
                      (json_int_t)usage.live_bytes, "peak_bytes", (json_int_t)usage.peak_bytes);
 }
 
-static json_t *describe_module(const struct module_usage *usage)
+static json_t *describe_module(const struct module_usage *usage, struct usage total)
 {
-    struct usage total = {.peak_bytes = usage->peak_bytes};
     json_t *by_source = json_object();
     int failed = 0;
-    for (enum block_source source = 0; source < SOURCE_COUNT; source++) {
-        struct usage part = module_usage_read(usage, source);
-        total.allocations += part.allocations;
-        total.live_bytes += part.live_bytes;
-        /* The stored peak may lack what busy threads have not shared yet. */
-        const uint64_t least =
-            part.peak_bytes > total.live_bytes ? part.peak_bytes : total.live_bytes;
-        if (total.peak_bytes < least)
-            total.peak_bytes = least;
-        failed |= json_object_set_new(by_source, source_name(source), describe_figures(part));
-    }
+    for (enum block_source source = 0; source < SOURCE_COUNT; source++)
+        failed |= json_object_set_new(by_source, source_name(source),
+                                      describe_figures(module_usage_read(usage, source)));
 
     json_t *row = json_pack("{so}", "name", json_foreign_string(usage->module->name));
     failed |= json_object_update_new(row, describe_figures(total));
@@ -44,11 +35,12 @@ json_t *module_summary_describe(void)
 {
     json_t *rows = json_array();
     for (const struct module_usage *usage = NULL; (usage = module_usage_next(usage));) {
-        const uint64_t peak = usage->peak_bytes;
+        const struct usage total = module_usage_read_all_sources(usage);
+        const uint64_t peak = total.peak_bytes;
         size_t place = 0;
         while (peak && peak_at(rows, place) >= peak)
             place++;
-        if (peak && json_array_insert_new(rows, place, describe_module(usage)) != 0) {
+        if (peak && json_array_insert_new(rows, place, describe_module(usage, total)) != 0) {
             json_decref(rows);
             return NULL;
         }

@@ -126,7 +126,7 @@ json_t *summary_describe(void)
         (json_int_t)total.live_bytes, "omitted_findings", (json_int_t)findings_totals().omitted,
         "by_type", describe_tallies(TALLY_TYPES, TALLY_COMMANDS), "by_scope",
         describe_tallies(TALLY_SCOPES, TALLY_TYPES), "by_command",
-        describe_tallies(TALLY_COMMANDS, TALLY_COUNT), "internal",
+        describe_tallies(TALLY_COMMANDS, TALLY_MODULES), "internal",
         describe_usage(usage_read(TALLY_INTERNAL)));
 
     if (!findings_add_counts(summary) || json_object_update_new(summary, describe_sites()) != 0 ||

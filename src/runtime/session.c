@@ -158,7 +158,7 @@ static void start_locked(const struct settings_sources *sources)
         findings_set_suppressions(
             suppressions_load(suppressions, &(struct complaints){log_complaint, NULL}));
     if (options.budget)
-        usage_may_batch = false;
+        tally_may_batch = false;
     if (options.injects_failures)
         injection_init(settings);
     if (options.heap_checks == HEAP_CHECKS_GUARD_PAGES) {

@@ -152,15 +152,11 @@ static ALWAYS_INLINE void count(const struct block *block, int32_t change, bool 
     /* The loader's blocks from the callbacks are marked too, in case it gives one to free. */
     const bool is_marked =
         block->source == SOURCE_MALLOC || (block->source == SOURCE_CALLBACKS && usage->is_loader);
-    if (change > 0) {
-        module_usage_add(usage, block->source, block->size, is_allocation);
-        if (is_marked)
-            companion_mark(block->address);
-    } else {
-        module_usage_remove(usage, block->source, block->size);
-        if (is_marked)
-            companion_unmark(block->address);
-    }
+    module_usage_change(usage, block->source, change * (int64_t)block->size, is_allocation);
+    if (is_marked && change > 0)
+        companion_mark(block->address);
+    else if (is_marked)
+        companion_unmark(block->address);
 }
 
 void malloc_sites_count_words(void *address, uint64_t first, uint64_t second, bool is_allocation)

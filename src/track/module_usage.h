@@ -1,30 +1,26 @@
-/*
- * Under track_malloc: the host memory that each module has asked for, by source. Takes no lock.
- * As in usage.h, a thread that has proved busy shares its changes in batches, which can put a peak
- * off by USAGE_BATCH_BYTES for each other such thread.
- */
+/* Under track_malloc: the host memory that each module has asked for, by source. Takes no lock. */
 #pragma once
 
 #include "track/block.h"
-#include "track/usage.h"
+#include "track/tally.h"
 
-struct module_tally {
-    _Atomic uint64_t allocations;
-    _Atomic uint64_t live_bytes;
-    _Atomic uint64_t peak_bytes;
-};
+/* A module has a tally for each source, and then this one for all. */
+#define MODULE_TALLY_OF_ALL SOURCE_COUNT
+#define MODULE_TALLY_COUNT (SOURCE_COUNT + 1)
+/* The modules that come too late for a place in the threads' records. They share every change. */
+#define MODULE_TALLIES_OF_THE_REST (TALLY_COUNT - MODULE_TALLY_COUNT)
 
 /* Never freed. */
 struct module_usage {
     struct module_usage *next; /* in its bucket */
     const struct module *module;
-    uint32_t index;
+    uint32_t first_tally;
     bool is_loader;
     /* It has one of the application's messengers, so it runs inside commands without serving them.
      */
     atomic_bool is_application;
-    _Atomic uint64_t peak_bytes;
-    struct module_tally by_source[SOURCE_COUNT];
+    struct shared_tally tallies[MODULE_TALLY_COUNT];
+    _Atomic uint64_t allocations[SOURCE_COUNT]; /* those that no thread's record counts */
 };
 
 /* Whether it stands between the application and the driver. */
@@ -48,9 +44,20 @@ static ALWAYS_INLINE const struct stack_frame *asking_frame(stack_id allocated_a
 /* NULL when out of memory. */
 struct module_usage *module_usage_of(const struct module *module);
 
-void module_usage_add(struct module_usage *usage, enum block_source source, uint64_t bytes,
-                      bool is_allocation);
-void module_usage_remove(struct module_usage *usage, enum block_source source, uint64_t bytes);
+/* `bytes` is negative for a block that goes. */
+static ALWAYS_INLINE void module_usage_change(struct module_usage *usage, enum block_source source,
+                                              int64_t bytes, bool is_allocation)
+{
+    const size_t first = usage->first_tally;
+    struct thread *thread =
+        likely(first != MODULE_TALLIES_OF_THE_REST) ? thread_self : &thread_common;
+    if (is_allocation && likely(thread != &thread_common))
+        counter_add(&thread->tallies.allocations[first + source], 1);
+    else if (is_allocation)
+        atomic_fetch_add_explicit(&usage->allocations[source], 1, memory_order_relaxed);
+    tally_change(thread, first + source, &usage->tallies[source], bytes);
+    tally_change(thread, first + MODULE_TALLY_OF_ALL, &usage->tallies[MODULE_TALLY_OF_ALL], bytes);
+}
 
 void module_usage_note_messenger(void (*callback)(void));
 
@@ -58,6 +65,7 @@ void module_usage_note_messenger(void (*callback)(void));
 struct module_usage *module_usage_next(const struct module_usage *usage);
 
 struct usage module_usage_read(const struct module_usage *usage, enum block_source source);
+struct usage module_usage_read_all_sources(const struct module_usage *usage);
 
 /* Over all modules. The peak is the sum of theirs. */
 struct usage module_usage_total(enum block_source source);

@@ -14,7 +14,8 @@ enum tally_index {
     TALLY_SCOPES,
     TALLY_TYPES = TALLY_SCOPES + SCOPE_COUNT,
     TALLY_COMMANDS = TALLY_TYPES + OBJECT_TYPE_COUNT,
-    TALLY_COUNT = TALLY_COMMANDS + COMMAND_COUNT,
+    TALLY_MODULES = TALLY_COMMANDS + COMMAND_COUNT, /* see track/module_usage.h */
+    TALLY_COUNT = TALLY_MODULES + 256,
 };
 
 /*
@@ -41,15 +42,6 @@ struct slot_queue {
 
 #define FOUND_TOKEN_BITS 5
 
-/* Later modules have no place here, and share every change. */
-#define MODULE_TALLIES 192U
-
-/* A thread's part of the figures of one module and source (see track/module_usage.h). */
-struct module_change {
-    thread_counter allocations;
-    thread_counter unshared_bytes;
-};
-
 /* Never freed: when a thread ends, the next one takes its record over, counts and all. */
 struct thread {
     /* Under LOCK_THREADS. */
@@ -74,7 +66,6 @@ struct thread {
     thread_counter reallocations;
     thread_counter frees;
     struct tallies tallies;
-    struct module_change module_changes[MODULE_TALLIES];
 };
 
 /*

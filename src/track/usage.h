@@ -1,23 +1,9 @@
-/*
- * Counts and live and peak bytes, in all and by scope, object type and command.
- *
- * A thread shares every change at first. Once it has proved busy it shares a figure only when that
- * has moved by up to USAGE_BATCH_BYTES, which is then the most that it can put a peak off by.
- * Counts and live bytes are always exact, and so are the peaks of a program with one thread.
- */
+/* The callbacks' counts and live and peak bytes, in all and by scope, object type and command. */
 #pragma once
 
 #include <stdalign.h>
 
-#include "track/thread.h"
-
-#define USAGE_BATCH_BYTES 32768
-
-struct usage {
-    uint64_t allocations;
-    uint64_t live_bytes;
-    uint64_t peak_bytes;
-};
+#include "track/tally.h"
 
 struct usage_calls {
     uint64_t commands;
@@ -31,9 +17,6 @@ struct usage_calls usage_read_calls(void);
 /* Of a scope, a type or a command. */
 const char *usage_name(enum tally_index index);
 
-/* Clear it before any counting to have every thread share every change, and exact estimates. */
-extern HIDDEN bool usage_may_batch;
-
 /* In a forked child: counts start again, and the inherited blocks stay live. */
 void usage_after_fork(void);
 
@@ -42,22 +25,16 @@ void usage_change_internal(int64_t bytes, bool is_allocation);
 /* The rest runs at every allocation and free. */
 
 struct shared_usage {
-    alignas(CACHE_LINE) _Atomic int64_t live;
-    _Atomic int64_t peak;
+    alignas(CACHE_LINE) struct shared_tally tally;
 };
 
-extern HIDDEN struct shared_usage usage_shared[TALLY_COUNT];
-
-static ALWAYS_INLINE int64_t usage_unshared(const struct thread *thread, enum tally_index index)
-{
-    return counter_get(&thread->tallies.ceiling[index]) - counter_get(&thread->tallies.room[index]);
-}
+extern HIDDEN struct shared_usage usage_shared[TALLY_MODULES];
 
 /* Live bytes in all, cheaply: without what other threads have not shared yet. */
 static ALWAYS_INLINE int64_t usage_live_estimate(void)
 {
-    return atomic_load_explicit(&usage_shared[TALLY_TOTAL].live, memory_order_relaxed) +
-           usage_unshared(thread_self, TALLY_TOTAL);
+    return atomic_load_explicit(&usage_shared[TALLY_TOTAL].tally.live, memory_order_relaxed) +
+           tally_unshared(thread_self, TALLY_TOTAL);
 }
 
 void usage_change_slowly(int64_t bytes, VkSystemAllocationScope scope, enum object_type type,

@@ -53,7 +53,7 @@ static void toggle(struct model_block *block, unsigned step)
         usage_remove(block->size, block->scope, block->type, block->command);
         block->size = 0;
     } else {
-        unsigned largest = below(2000) ? 1 + step / 50 : 3 * USAGE_BATCH_BYTES;
+        unsigned largest = below(2000) ? 1 + step / 50 : 3 * TALLY_BATCH_BYTES;
         *block = (struct model_block){1 + below(largest), below(SCOPE_COUNT),
                                       types[below(ARRAY_LENGTH(types))],
                                       commands[below(ARRAY_LENGTH(commands))]};
@@ -104,7 +104,7 @@ static void several_threads_put_peaks_off_by_a_batch_each(void **state)
 
     assert_int_equal(batching_threads, THREADS);
     assert_int_equal(wrong_counts, 0);
-    assert_in_range(worst_peak_error, 0, THREADS * USAGE_BATCH_BYTES);
+    assert_in_range(worst_peak_error, 0, THREADS * TALLY_BATCH_BYTES);
 }
 
 int main(void)
