@@ -13,7 +13,6 @@
 #define LEAST_CAPACITY 2U
 #define MOST_CAPACITY 256U
 #define PREFETCHED_BLOCKS 96U
-#define PREFETCHED_BYTES 256U
 
 /* A part of a queue, oldest first. */
 struct segment {
@@ -129,13 +128,15 @@ static ALWAYS_INLINE void prefetch_one_locked(struct queue *queue)
     for (; index >= segment->end; segment = segment->newer)
         index -= segment->end;
 
-    /* From the heap's own header before it, to that of its neighbour behind the redzone. */
-    const struct block *block = &segment->blocks[index].block;
-    const uintptr_t start = (uintptr_t)block->address - sizeof(size_t);
-    const size_t length = block->size < PREFETCHED_BYTES ? (size_t)block->size : PREFETCHED_BYTES;
-    for (size_t offset = 0; offset < length + 2 * (size_t)CACHE_LINE; offset += CACHE_LINE)
-        PREFETCH((const void *)(start + offset));
-    PREFETCH((const void *)((uintptr_t)block + 8 * CACHE_LINE));
+    /* Its first lines, and the heap's own headers before it and behind its redzone. */
+    const struct held_block *held = &segment->blocks[index];
+    const uintptr_t start = (uintptr_t)held->block.address - sizeof(size_t);
+    PREFETCH((const void *)start);
+    PREFETCH((const void *)(start + CACHE_LINE));
+    PREFETCH((const void *)(start + 2 * (uintptr_t)CACHE_LINE));
+    PREFETCH((const void *)(start + (uintptr_t)held->block.size + CACHE_LINE));
+    /* The queue is as cold as its blocks. */
+    PREFETCH((const void *)((uintptr_t)held + 8 * sizeof *held));
 }
 
 static ALWAYS_INLINE bool append_locked(struct queue *queue, const struct block *block,
