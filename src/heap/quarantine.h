@@ -2,22 +2,14 @@
  * Freed blocks that are held back, poisoned or made inaccessible, up to quarantine_size.
  *
  * An application's allocator need not be safe to call while some other object is in use. So each
- * has a queue of its own, which only calls through that allocator shorten. All of the system
- * heap's blocks share the queue of object_nobody.
+ * has a queue of its own, which only calls through that allocator shorten.
+ *
+ * Any thread may release the system heap's blocks, for which object_nobody stands. They still have
+ * a queue for each thread, since threads that free each other's blocks contend inside the heap.
  */
 #pragma once
 
-#include "settings/options.h"
-#include "track/block.h"
-
-struct held_block {
-    struct block block;
-    uintptr_t owner_token; /* a root cannot be held, and this tells whether it is still the same */
-    stack_id freed_at;
-    uint16_t freed_in;
-    /* Of neighbours with one owner only the last has a reference, which saves atomic operations. */
-    bool holds_owner;
-};
+#include "heap/held_queue.h"
 
 /* NULL if it was a root, and is gone. */
 static inline struct object *held_block_owner(const struct held_block *held)
@@ -33,37 +25,35 @@ static inline void held_block_release_owner(const struct held_block *held)
         object_release(held_block_owner(held));
 }
 
-/* Takes over releasing the block's memory through `proxy`. Returns false when out of memory. */
-bool quarantine_add(const struct object *proxy, const struct block *block, stack_id freed_at);
+enum quarantine_adding {
+    QUARANTINE_ADDED,
+    /* Added, and enough has come in that the caller is to take out what exceeds quarantine_size. */
+    QUARANTINE_MAY_BE_OVERFULL,
+    QUARANTINE_NOT_ADDED, /* for lack of memory */
+};
 
-/* Of all queues together. Only quarantine.c writes it. */
-extern HIDDEN _Atomic uint64_t quarantine_cost;
+/* Takes over releasing the block's memory through `proxy`. */
+enum quarantine_adding quarantine_add(const struct object *proxy, const struct block *block,
+                                      stack_id freed_at);
 
-/* Blocks leave in batches, under one lock. Until then the quarantine holds a bit more. */
-#define QUARANTINE_MOST_EXCESS 8192U
+/* The state of a loop over quarantine_take. */
+struct eviction {
+    const struct object *proxy;
+    uint64_t allowed;
+    /* Later blocks stay, since other threads can fill a queue faster than one empties it. */
+    uint64_t began_at;
+    bool is_done;
+};
 
-/* Whether enough is held beyond quarantine_size to be worth taking out. Takes no lock. */
-static ALWAYS_INLINE bool quarantine_is_overfull(void)
-{
-    const uint64_t excess = options.quarantine_size / 1024;
-    return atomic_load_explicit(&quarantine_cost, memory_order_relaxed) >
-           options.quarantine_size +
-               (excess < QUARANTINE_MOST_EXCESS ? excess : QUARANTINE_MOST_EXCESS);
-}
+/* It is to take `proxy`'s oldest blocks while all queues together cost more than `allowed`. */
+struct eviction quarantine_begin_eviction(const struct object *proxy, uint64_t allowed);
 
-/*
- * Moves the oldest of `proxy`'s queue to `taken`, up to `most` and while all queues together cost
- * more than `allowed`. Returns how many, which may be fewer. `*remaining` starts as SIZE_MAX, and
- * is 0 once a loop over this is done. That is at the blocks that were there at first: other threads
- * can fill a queue faster than one empties it.
+/* Moves up to `most` blocks to `taken`, and returns how many. Call it until `is_done`. */
+size_t quarantine_take(struct eviction *eviction, struct held_block *taken, size_t most);
+
+/* Empties an application allocator's queue without touching the memory: the allocator may be gone.
  */
-size_t quarantine_take(const struct object *proxy, uint64_t allowed, size_t *remaining,
-                       struct held_block *taken, size_t most);
-
-/* Empties the queue without touching the memory: the allocator may be gone. */
 void quarantine_forget(const struct object *proxy);
 
-typedef bool quarantine_matcher(const struct block *block, const void *address);
-
 /* Copies the first block of any queue that `matches` takes, and returns whether there is one. */
-bool quarantine_find(const void *address, quarantine_matcher *matches, struct held_block *found);
+bool quarantine_find(const void *address, block_matcher *matches, struct held_block *found);

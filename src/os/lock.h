@@ -4,7 +4,6 @@
  *
  * A lock sleeps while it waits. Those named SHARDS are instead made of latches, one for each part
  * of a table, which are held for a few instructions, or while a census walks that part.
- * LOCK_QUARANTINE is a single latch.
  */
 #pragma once
 
@@ -25,7 +24,7 @@ enum lock {
     LOCK_GROWTH,
     LOCK_MAPPINGS,
     LOCK_PROFILE,
-    LOCK_QUARANTINE,
+    LOCK_QUARANTINE_SHARDS,
     LOCK_SYMBOLS,
     /* A thread takes any one of these, so that several can unwind at once. */
     LOCK_UNWIND,

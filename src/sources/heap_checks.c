@@ -17,8 +17,8 @@ static ALWAYS_INLINE void release_memory(const struct object *proxy, const struc
 static void shorten_quarantine(const struct object *proxy, uint64_t allowed)
 {
     struct held_block taken[RELEASED_AT_ONCE];
-    for (size_t remaining = SIZE_MAX; remaining;) {
-        size_t count = quarantine_take(proxy, allowed, &remaining, taken, RELEASED_AT_ONCE);
+    for (struct eviction eviction = quarantine_begin_eviction(proxy, allowed); !eviction.is_done;) {
+        size_t count = quarantine_take(&eviction, taken, RELEASED_AT_ONCE);
         for (const struct held_block *held = taken; held < taken + count; held++) {
             if (!(held->block.flags & BLOCK_HAS_GUARD_PAGE) && poison_is_reliable(proxy))
                 heap_damage_check_poison(held);
@@ -30,7 +30,7 @@ static void shorten_quarantine(const struct object *proxy, uint64_t allowed)
 
 void heap_checks_drain(const struct object *proxy)
 {
-    /* The system heap's blocks are in the queue of object_nobody. */
+    /* The system heap's blocks are held as object_nobody's. */
     if (proxy->allocator || proxy == object_nobody)
         shorten_quarantine(proxy, 0);
 }
@@ -59,15 +59,17 @@ void heap_checks_free(const struct callback *call, struct object *proxy, const s
                       stack_id freed_at)
 {
     heap_damage_check_redzone(call, block);
-    if (!(block->flags & (BLOCK_HAS_REDZONE | BLOCK_HAS_GUARD_PAGE)) ||
-        !may_hold_back(proxy, block) || !quarantine_add(proxy, block, freed_at))
+    const enum quarantine_adding outcome =
+        block->flags & (BLOCK_HAS_REDZONE | BLOCK_HAS_GUARD_PAGE) && may_hold_back(proxy, block)
+            ? quarantine_add(proxy, block, freed_at)
+            : QUARANTINE_NOT_ADDED;
+    if (unlikely(outcome == QUARANTINE_NOT_ADDED)) {
         release_memory(proxy, block);
-
-    if (likely(!quarantine_is_overfull()))
-        return;
-    shorten_quarantine(object_nobody, options.quarantine_size);
-    if (proxy->allocator && may_hold_back(proxy, block) && quarantine_is_overfull())
-        shorten_quarantine(proxy, options.quarantine_size);
+    } else if (unlikely(outcome == QUARANTINE_MAY_BE_OVERFULL)) {
+        shorten_quarantine(object_nobody, options.quarantine_size);
+        if (proxy->allocator)
+            shorten_quarantine(proxy, options.quarantine_size);
+    }
 }
 
 /* Through pfnReallocation, so that the application's is still put to the test. */

@@ -17,11 +17,30 @@ static struct range any_range(void)
     return (struct range){start, start + 1 + below(below(20) ? 40 : 20000)};
 }
 
+static unsigned done_locked;
+
+static bool try_locked(bool (*change)(const struct block_shard *, struct range), struct range range)
+{
+    struct block_shard *shard = block_shard_lock((const void *)range.start);
+    const bool is_done = change(shard, range);
+    block_shard_unlock(shard);
+    done_locked += is_done;
+    return is_done;
+}
+
+static void take_away(struct range range)
+{
+    if (below(2) || !try_locked(ranges_try_remove_locked, range))
+        ranges_remove(range);
+}
+
 static void add(struct range *place)
 {
     const struct range range = any_range();
     struct range other = {0};
-    const enum range_adding outcome = ranges_add(range, &other);
+    const enum range_adding outcome = below(2) && try_locked(ranges_try_add_locked, range)
+                                          ? RANGE_ADDED
+                                          : ranges_add(range, &other);
 
     bool has_overlap = false;
     bool other_is_listed = false;
@@ -44,12 +63,13 @@ static void a_range_is_refused_just_when_it_overlaps_one(void **state)
         if (!place->end) {
             add(place);
         } else if (below(4)) {
-            ranges_remove(*place);
+            take_away(*place);
             *place = (struct range){0};
         } else {
-            ranges_remove((struct range){place->start, place->end + 1});
+            take_away((struct range){place->start, place->end + 1});
         }
     }
+    assert_true(done_locked > STEPS / 4);
 }
 
 int main(void)
