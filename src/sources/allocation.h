@@ -117,16 +117,17 @@ static ALWAYS_INLINE void allocation_record(unsigned steps, const struct callbac
 static ALWAYS_INLINE void *allocation_allocate(unsigned steps, const struct callback *call,
                                                const struct request *request, struct object *owner)
 {
-    /* First, so that waiting for this cache line overlaps with the allocator's work. */
-    const stack_id site = allocation_site(steps, call->caller);
-    if (owner->flags & OBJECT_ROOT && unlikely(!owner->driver_site))
-        allocation_note_driver_site(owner, site);
-
     struct checked_memory memory = {0};
     if (!allocation_must_fail(steps, call, request))
         memory = steps & STEP_CHECK_HEAP
                      ? heap_checks_allocate(call->proxy, request)
                      : (struct checked_memory){heap_allocate(call->proxy, request), 0};
+    if (steps & STEP_CHECK_HEAP)
+        heap_checks_prefetch(memory.address);
+
+    const stack_id site = allocation_site(steps, call->caller);
+    if (owner->flags & OBJECT_ROOT && unlikely(!owner->driver_site))
+        allocation_note_driver_site(owner, site);
     if (unlikely(!memory.address)) {
         allocation_note_failure(call->caller, request->size);
         return NULL;
@@ -155,6 +156,8 @@ static ALWAYS_INLINE void allocation_free(unsigned steps, const struct callback 
         return;
     }
 
+    if (steps & STEP_CHECK_HEAP)
+        heap_checks_prefetch(address);
     const stack_id freed_at = allocation_begin_release(steps, call->caller);
     const bool needs_record = (steps & (STEP_CHECK_RANGE | STEP_CHECK_LISTS)) ||
                               running.command == COMMAND_vkDestroyInstance;

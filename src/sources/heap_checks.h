@@ -3,6 +3,7 @@
 
 #include "heap/allocators.h"
 #include "heap/redzones.h"
+#include "track/blocks.h"
 
 struct checked_memory {
     void *address;  /* always the allocator's own pointer: some blocks are freed past the layer */
@@ -44,6 +45,17 @@ static ALWAYS_INLINE void heap_checks_prepare(const struct object *proxy,
     if (kept < block.size)
         memset((char *)block.address + kept, POISON_FRESH, (size_t)block.size - kept);
     redzone_fill(&block);
+}
+
+/*
+ * The quarantine keeps addresses from coming back, so a block's record and its first lines are
+ * seldom in the cache. Call this before taking the stack, so that they arrive meanwhile.
+ */
+static ALWAYS_INLINE void heap_checks_prefetch(const void *address)
+{
+    block_shard_prefetch(address);
+    PREFETCH((const void *)((uintptr_t)address + CACHE_LINE));
+    PREFETCH((const void *)((uintptr_t)address + 2 * (uintptr_t)CACHE_LINE));
 }
 
 /* These two take any block, with or without heap_checks. */

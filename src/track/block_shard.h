@@ -18,8 +18,9 @@
  */
 struct block_shard {
     alignas(CACHE_LINE) struct latch latch;
-    struct block *records;
-    uint32_t capacity;
+    /* Atomic only for block_shard_prefetch, which reads them without the latch. */
+    struct block *_Atomic records;
+    _Atomic uint32_t capacity;
     uint32_t limit; /* places that may be in use */
     uint32_t room;  /* how many of those are left */
     uint32_t free_serial;
@@ -36,10 +37,14 @@ struct block_shard {
 extern HIDDEN struct block_shard block_shards[LOCK_SHARDS];
 extern HIDDEN unsigned block_region_bits;
 
+static ALWAYS_INLINE struct block_shard *block_shard_of(const void *address)
+{
+    return &block_shards[shard_of_region((uintptr_t)address >> block_region_bits)];
+}
+
 static ALWAYS_INLINE struct block_shard *block_shard_lock(const void *address)
 {
-    struct block_shard *shard =
-        &block_shards[shard_of_region((uintptr_t)address >> block_region_bits)];
+    struct block_shard *shard = block_shard_of(address);
     latch_acquire(&shard->latch, LOCK_BLOCK_SHARDS);
     return shard;
 }
@@ -49,10 +54,34 @@ static ALWAYS_INLINE void block_shard_unlock(struct block_shard *shard)
     latch_release(&shard->latch, LOCK_BLOCK_SHARDS);
 }
 
+static ALWAYS_INLINE struct block *block_shard_records(const struct block_shard *shard)
+{
+    return atomic_load_explicit(&shard->records, memory_order_relaxed);
+}
+
+static ALWAYS_INLINE uint32_t block_shard_capacity(const struct block_shard *shard)
+{
+    return atomic_load_explicit(&shard->capacity, memory_order_relaxed);
+}
+
+static ALWAYS_INLINE size_t block_shard_position(const struct block_shard *shard,
+                                                 const void *address)
+{
+    return shard_position(hash_address(address), block_shard_capacity(shard));
+}
+
 static ALWAYS_INLINE struct block *block_shard_home(const struct block_shard *shard,
                                                     const void *address)
 {
-    return shard->records + shard_position(hash_address(address), shard->capacity);
+    return block_shard_records(shard) + block_shard_position(shard, address);
+}
+
+/* The two may be of different tables, which makes the address useless and does no harm. */
+static ALWAYS_INLINE void block_shard_prefetch(const void *address)
+{
+    const struct block_shard *shard = block_shard_of(address);
+    PREFETCH((const void *)((uintptr_t)block_shard_records(shard) +
+                            block_shard_position(shard, address) * sizeof(struct block)));
 }
 
 /* After `record`, the first that has `address` or is empty. */
@@ -60,8 +89,8 @@ static ALWAYS_INLINE struct block *
 block_shard_probe_after(const struct block_shard *shard, struct block *record, const void *address)
 {
     do {
-        if (unlikely(++record == shard->records + shard->capacity))
-            record = shard->records;
+        if (unlikely(++record == block_shard_records(shard) + block_shard_capacity(shard)))
+            record = block_shard_records(shard);
     } while (record->address != address && record->address);
     return record;
 }

@@ -261,9 +261,11 @@ static void visit_shards(bool of_every_source, blocks_visitor *visit, void *cont
 {
     for (struct block_shard *shard = block_shards; shard < block_shards + LOCK_SHARDS; shard++) {
         latch_acquire(&shard->latch, LOCK_BLOCK_SHARDS);
-        for (size_t i = 0; i < shard->capacity; i++) {
-            struct block *record = &shard->records[i];
-            if (i + OBJECT_PREFETCH_DISTANCE < shard->capacity &&
+        struct block *const records = shard->records;
+        const size_t capacity = shard->capacity;
+        for (size_t i = 0; i < capacity; i++) {
+            struct block *record = &records[i];
+            if (i + OBJECT_PREFETCH_DISTANCE < capacity &&
                 is_live(record + OBJECT_PREFETCH_DISTANCE))
                 object_prefetch(record[OBJECT_PREFETCH_DISTANCE].owner);
             if (is_live(record) && (of_every_source || record->source == SOURCE_CALLBACKS))

@@ -53,12 +53,10 @@ block_record(const struct block *block, struct object *owner, struct object *pro
     INVARIANT(block->owner == object_id_of(owner) && block->proxy == object_id_of(proxy));
 
     struct block_shard *shard = block_shard_lock(block->address);
-    if (flags & RECORD_WITH_RANGE) {
-        PREFETCH(block_shard_home(shard, block->address));
-        if (unlikely(!ranges_try_add_locked(shard, range_of_block(block)))) {
-            block_shard_unlock(shard);
-            return BLOCK_RANGE_IS_LEFT;
-        }
+    if ((flags & RECORD_WITH_RANGE) &&
+        unlikely(!ranges_try_add_locked(shard, range_of_block(block)))) {
+        block_shard_unlock(shard);
+        return BLOCK_RANGE_IS_LEFT;
     }
     struct block *record = block_shard_probe(shard, block->address);
     if (unlikely(!(record->flags & BLOCK_FREED) || (!record->address && !shard->room))) {
