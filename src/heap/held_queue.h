@@ -30,7 +30,7 @@ struct held_queue {
     struct held_segment *oldest;
     struct held_segment *newest;
     size_t length;
-    size_t prefetched; /* how many of the oldest blocks */
+    size_t foreseen; /* how many of the oldest blocks */
 };
 
 /* These two give NULL for an empty queue. */
@@ -62,7 +62,7 @@ static ALWAYS_INLINE void held_queue_pop(struct held_queue *queue)
 {
     INVARIANT(queue->length > 0);
     queue->length--;
-    queue->prefetched -= queue->prefetched > 0;
+    queue->foreseen -= queue->foreseen > 0;
     if (unlikely(++queue->oldest->start == queue->oldest->end))
         held_queue_drop_segment(queue);
 }
@@ -70,30 +70,18 @@ static ALWAYS_INLINE void held_queue_pop(struct held_queue *queue)
 /* Of an empty one. */
 void held_queue_release(struct held_queue *queue);
 
-#define HELD_QUEUE_PREFETCHED 96U
+#define HELD_QUEUE_FORESEEN 96U
 
-/*
- * The blocks that are next to go have long left the caches. Call this for each that comes in,
- * since a whole batch at once would be more than a processor can wait for side by side.
- */
-static ALWAYS_INLINE void held_queue_prefetch_one(struct held_queue *queue)
+/* One of the blocks that are next to go, each once and the oldest first. NULL if none is left. */
+static ALWAYS_INLINE const struct held_block *held_queue_foresee(struct held_queue *queue)
 {
-    if (queue->prefetched == HELD_QUEUE_PREFETCHED || queue->length <= HELD_QUEUE_PREFETCHED)
-        return;
+    if (queue->foreseen == HELD_QUEUE_FORESEEN || queue->length <= HELD_QUEUE_FORESEEN)
+        return NULL;
     const struct held_segment *segment = queue->oldest;
-    size_t index = segment->start + queue->prefetched++;
+    size_t index = segment->start + queue->foreseen++;
     for (; index >= segment->end; segment = segment->newer)
         index -= segment->end;
-
-    /* Its first lines, and the heap's own headers before it and behind its redzone. */
-    const struct held_block *held = &segment->blocks[index];
-    const uintptr_t start = (uintptr_t)held->block.address - sizeof(size_t);
-    PREFETCH((const void *)start);
-    PREFETCH((const void *)(start + CACHE_LINE));
-    PREFETCH((const void *)(start + 2 * (uintptr_t)CACHE_LINE));
-    PREFETCH((const void *)(start + (uintptr_t)held->block.size + CACHE_LINE));
-    /* The queue is as cold as its blocks. */
-    PREFETCH((const void *)((uintptr_t)held + 8 * sizeof *held));
+    return &segment->blocks[index];
 }
 
 typedef bool block_matcher(const struct block *block, const void *address);

@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "heap/guard_pages.h"
 #include "heap/poison.h"
+#include "os/companion.h"
 #include "os/lock.h"
 #include "os/memory.h"
 #include "os/pages.h"
@@ -111,6 +112,30 @@ static void close_queue_locked(struct shard *shard, struct allocator_queue **lin
     }
 }
 
+/*
+ * The blocks that are next to go have long left the caches. One is fetched for each that comes in,
+ * since a whole batch at once would be more than a processor can wait for side by side.
+ */
+static ALWAYS_INLINE void prefetch_one_locked(struct held_queue *queue)
+{
+    const struct held_block *held = held_queue_foresee(queue);
+    if (!held)
+        return;
+    /* The queue is as cold as its blocks. */
+    PREFETCH((const void *)((uintptr_t)held + 8 * sizeof *held));
+
+    /* Its first lines, and the heap's own headers before it and behind its redzone. */
+    const uintptr_t start = (uintptr_t)held->block.address - sizeof(size_t);
+    PREFETCH((const void *)start);
+    PREFETCH((const void *)(start + CACHE_LINE));
+    PREFETCH((const void *)(start + 2 * (uintptr_t)CACHE_LINE));
+    PREFETCH((const void *)(start + (uintptr_t)held->block.size + CACHE_LINE));
+    if (held->holds_owner)
+        object_prefetch(held->block.owner);
+    if (options.track_malloc)
+        companion_prefetch_mark(held->block.address);
+}
+
 static ALWAYS_INLINE bool append_locked(struct held_queue *queue, const struct block *block,
                                         stack_id freed_at, uint64_t now)
 {
@@ -126,7 +151,7 @@ static ALWAYS_INLINE bool append_locked(struct held_queue *queue, const struct b
     else
         object_hold(owner);
     *held = (struct held_block){*block, token, now, freed_at, running.command, .holds_owner = true};
-    held_queue_prefetch_one(queue);
+    prefetch_one_locked(queue);
     return true;
 }
 

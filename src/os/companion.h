@@ -74,3 +74,6 @@ void companion_watch_thread(const uint16_t *command);
 /* Marks are counted, so each call of the first needs one of the second. */
 void companion_mark(const void *address);
 void companion_unmark(const void *address);
+
+/* For an address that is soon to be given to free, which looks for its mark. */
+void companion_prefetch_mark(const void *address);

@@ -41,3 +41,8 @@ void companion_unmark(const void *address)
     atomic_fetch_sub_explicit(&allocsan_companion.marks[companion_mark_index(address)], 1,
                               memory_order_relaxed);
 }
+
+void companion_prefetch_mark(const void *address)
+{
+    PREFETCH(&allocsan_companion.marks[companion_mark_index(address)]);
+}

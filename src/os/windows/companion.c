@@ -26,3 +26,8 @@ void companion_unmark(const void *address)
 {
     (void)address;
 }
+
+void companion_prefetch_mark(const void *address)
+{
+    (void)address;
+}
