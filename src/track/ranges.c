@@ -29,18 +29,19 @@ struct cell {
     struct range ranges[];
 };
 
-/* Both by the index of a shard of the blocks, and under its latch. Neighbours stay together. */
-static struct cell *buckets[LOCK_SHARDS][BUCKETS_IN_A_SHARD];
-/* Most cells are soon empty again, so some are kept for the next. */
-static struct spares {
-    alignas(CACHE_LINE) struct cell *first;
-    uint32_t count;
-} spares_by_shard[LOCK_SHARDS];
+/* For each of the blocks' shards, and under its latch. */
+static struct cells {
+    /* Neighbours stay together. NULL until the first range, and then mostly untouched pages. */
+    alignas(CACHE_LINE) struct cell **buckets;
+    /* Most cells are soon empty again, so some are kept for the next. */
+    struct cell *spares;
+    uint32_t spare_count;
+} cells_by_shard[LOCK_SHARDS];
 
-static size_t index_of(const struct block_shard *shard)
+static struct cells *cells_of(const struct block_shard *shard)
 {
     INVARIANT(lock_is_held(LOCK_BLOCK_SHARDS));
-    return (size_t)(shard - block_shards);
+    return &cells_by_shard[shard - block_shards];
 }
 
 static uintptr_t first_cell(struct range range)
@@ -56,9 +57,9 @@ static uintptr_t end_cell(struct range range)
 }
 
 /* The link to a cell, or to where it would be. */
-static struct cell **link_to(size_t index, uintptr_t number)
+static struct cell **link_to(struct cells *cells, uintptr_t number)
 {
-    struct cell **link = &buckets[index][number % BUCKETS_IN_A_SHARD];
+    struct cell **link = &cells->buckets[number % BUCKETS_IN_A_SHARD];
     while (*link && unlikely((*link)->number != number))
         link = &(*link)->next;
     return link;
@@ -83,12 +84,12 @@ static NOINLINE bool make_room(struct cell **link)
     return cell->end <= cell->capacity / 2 || resize_cell(link, 2 * cell->capacity + 2);
 }
 
-static NOINLINE bool open_cell(struct spares *spares, struct cell **link, uintptr_t number)
+static NOINLINE bool open_cell(struct cells *cells, struct cell **link, uintptr_t number)
 {
-    if (spares->first) {
-        *link = spares->first;
-        spares->first = spares->first->next;
-        spares->count--;
+    if (cells->spares) {
+        *link = cells->spares;
+        cells->spares = cells->spares->next;
+        cells->spare_count--;
     } else if (!resize_cell(link, LEAST_CAPACITY)) {
         return false;
     }
@@ -97,24 +98,27 @@ static NOINLINE bool open_cell(struct spares *spares, struct cell **link, uintpt
     return true;
 }
 
-static NOINLINE void close_cell(struct spares *spares, struct cell **link)
+static NOINLINE void close_cell(struct cells *cells, struct cell **link)
 {
     struct cell *cell = *link;
     *link = cell->next;
-    if (spares->count == MOST_SPARE_CELLS) {
+    if (cells->spare_count == MOST_SPARE_CELLS) {
         memory_free(cell);
         return;
     }
-    cell->next = spares->first;
-    spares->first = cell;
-    spares->count++;
+    cell->next = cells->spares;
+    cells->spares = cell;
+    cells->spare_count++;
 }
 
-static ALWAYS_INLINE enum range_adding add_to_cell(size_t index, uintptr_t number,
+static ALWAYS_INLINE enum range_adding add_to_cell(struct cells *cells, uintptr_t number,
                                                    struct range range, struct range *other)
 {
-    struct cell **link = link_to(index, number);
-    if (unlikely(!*link) && !open_cell(&spares_by_shard[index], link, number))
+    if (unlikely(!cells->buckets) &&
+        !(cells->buckets = memory_allocate_array(BUCKETS_IN_A_SHARD, sizeof(struct cell *))))
+        return RANGE_OUT_OF_MEMORY;
+    struct cell **link = link_to(cells, number);
+    if (unlikely(!*link) && !open_cell(cells, link, number))
         return RANGE_OUT_OF_MEMORY;
 
     struct cell *cell = *link;
@@ -135,10 +139,11 @@ static ALWAYS_INLINE enum range_adding add_to_cell(size_t index, uintptr_t numbe
     return RANGE_ADDED;
 }
 
-static ALWAYS_INLINE void remove_from_cell(size_t index, uintptr_t number, struct range range)
+static ALWAYS_INLINE void remove_from_cell(struct cells *cells, uintptr_t number,
+                                           struct range range)
 {
-    struct cell **link = link_to(index, number);
-    struct cell *cell = *link;
+    struct cell **link = likely(cells->buckets) ? link_to(cells, number) : NULL;
+    struct cell *cell = link ? *link : NULL;
     if (unlikely(!cell))
         return;
     struct range *listed = &cell->ranges[cell->first];
@@ -148,7 +153,7 @@ static ALWAYS_INLINE void remove_from_cell(size_t index, uintptr_t number, struc
         return;
     *listed = cell->ranges[cell->first++];
     if (cell->first == cell->end)
-        close_cell(&spares_by_shard[index], link);
+        close_cell(cells, link);
 }
 
 static struct block_shard *lock_cell(uintptr_t number)
@@ -161,7 +166,7 @@ static void remove_from_cells(struct range range, uintptr_t end)
 {
     for (uintptr_t number = first_cell(range); number < end; number++) {
         struct block_shard *shard = lock_cell(number);
-        remove_from_cell(index_of(shard), number, range);
+        remove_from_cell(cells_of(shard), number, range);
         block_shard_unlock(shard);
     }
 }
@@ -170,7 +175,7 @@ enum range_adding ranges_add(struct range range, struct range *other)
 {
     for (uintptr_t number = first_cell(range); number < end_cell(range); number++) {
         struct block_shard *shard = lock_cell(number);
-        const enum range_adding outcome = add_to_cell(index_of(shard), number, range, other);
+        const enum range_adding outcome = add_to_cell(cells_of(shard), number, range, other);
         block_shard_unlock(shard);
         if (outcome != RANGE_ADDED) {
             remove_from_cells(range, number);
@@ -190,22 +195,22 @@ static bool lies_in_one_region(struct range range)
     return (range.start ^ (range.end - 1)) >> block_region_bits == 0;
 }
 
-static COLD void undo_adding(size_t index, struct range range, uintptr_t end)
+static COLD void undo_adding(struct cells *cells, struct range range, uintptr_t end)
 {
     for (uintptr_t number = first_cell(range); number < end; number++)
-        remove_from_cell(index, number, range);
+        remove_from_cell(cells, number, range);
 }
 
 bool ranges_try_add_locked(const struct block_shard *shard, struct range range)
 {
     if (unlikely(!lies_in_one_region(range)))
         return false;
-    const size_t index = index_of(shard);
+    struct cells *cells = cells_of(shard);
     uintptr_t number = first_cell(range);
     do {
         struct range other;
-        if (unlikely(add_to_cell(index, number, range, &other) != RANGE_ADDED)) {
-            undo_adding(index, range, number);
+        if (unlikely(add_to_cell(cells, number, range, &other) != RANGE_ADDED)) {
+            undo_adding(cells, range, number);
             return false;
         }
     } while (unlikely(number++ < (range.end - 1) >> CELL_BITS));
@@ -216,10 +221,10 @@ bool ranges_try_remove_locked(const struct block_shard *shard, struct range rang
 {
     if (unlikely(!lies_in_one_region(range)))
         return false;
-    const size_t index = index_of(shard);
+    struct cells *cells = cells_of(shard);
     uintptr_t number = first_cell(range);
     do {
-        remove_from_cell(index, number, range);
+        remove_from_cell(cells, number, range);
     } while (unlikely(number++ < (range.end - 1) >> CELL_BITS));
     return true;
 }

@@ -13,9 +13,9 @@
 #define SHARD_REGION_BITS 18
 /*
  * A quarantine walks the live blocks through all of its memory. In narrow regions they would come
- * to a cold table every thousand blocks.
+ * to a cold table every thousand blocks. This is half of what glibc gives a thread.
  */
-#define SHARD_WIDE_REGION_BITS 22
+#define SHARD_WIDE_REGION_BITS 25
 
 static inline size_t shard_of_region(uint64_t region)
 {
