@@ -30,6 +30,7 @@ enum allocation_step {
 };
 
 #define STEPS_THAT_COUNT (STEP_CHECK_BUDGET | STEP_PROFILE | STEP_COUNT_BY_MODULE)
+#define STEPS_OF_HEAP_CHECKS (STEP_CHECK_HEAP | STEP_CHECK_RANGE | STEP_TAKE_WHOLE_STACK)
 
 /* Written once, by allocation_init. The functions below take it as `steps`. */
 extern HIDDEN unsigned allocation_steps;

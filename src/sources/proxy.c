@@ -98,6 +98,19 @@ static VKAPI_ATTR void *VKAPI_CALL proxy_allocate_counted(void *token, size_t si
                          CALLER);
 }
 
+/* The same as allocation_steps where proxy_init chooses its callers, but mostly constant. */
+static ALWAYS_INLINE unsigned steps_under_heap_checks(void)
+{
+    return STEPS_OF_HEAP_CHECKS | (allocation_steps & ~STEP_INJECT_FAILURE);
+}
+
+static VKAPI_ATTR void *VKAPI_CALL proxy_allocate_heap_checked(void *token, size_t size,
+                                                               size_t alignment,
+                                                               VkSystemAllocationScope scope)
+{
+    return allocate_with(steps_under_heap_checks(), token, size, alignment, scope, CALLER);
+}
+
 static VKAPI_ATTR void *VKAPI_CALL proxy_allocate_checked(void *token, size_t size,
                                                           size_t alignment,
                                                           VkSystemAllocationScope scope)
@@ -132,6 +145,11 @@ static VKAPI_ATTR void VKAPI_CALL proxy_free(void *token, void *address)
 static VKAPI_ATTR void VKAPI_CALL proxy_free_counted(void *token, void *address)
 {
     free_with(allocation_steps & STEPS_THAT_COUNT, token, address, CALLER);
+}
+
+static VKAPI_ATTR void VKAPI_CALL proxy_free_heap_checked(void *token, void *address)
+{
+    free_with(steps_under_heap_checks(), token, address, CALLER);
 }
 
 static VKAPI_ATTR void VKAPI_CALL proxy_free_checked(void *token, void *address)
@@ -181,7 +199,10 @@ VkAllocationCallbacks proxy_functions = {
 void proxy_init(void)
 {
     allocation_init();
-    if (allocation_steps & ~STEPS_THAT_COUNT) {
+    if (allocation_steps == steps_under_heap_checks()) {
+        proxy_functions.pfnAllocation = proxy_allocate_heap_checked;
+        proxy_functions.pfnFree = proxy_free_heap_checked;
+    } else if (allocation_steps & ~STEPS_THAT_COUNT) {
         proxy_functions.pfnAllocation = proxy_allocate_checked;
         proxy_functions.pfnFree = proxy_free_checked;
     } else if (allocation_steps) {

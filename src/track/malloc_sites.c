@@ -19,8 +19,7 @@ static struct malloc_site *_Atomic buckets[1U << BUCKET_BITS];
 static _Atomic uint32_t site_count;
 
 struct malloc_site *_Atomic malloc_sites_recent[1U << 12];
-/* Another cache, by id. A whole stack nearly always comes with the same command. */
-static struct malloc_site *_Atomic by_whole_stack[1U << 16];
+struct malloc_site *_Atomic malloc_sites_by_whole_stack[1U << 16];
 
 static ALWAYS_INLINE struct malloc_site *_Atomic *bucket_of(struct malloc_site_key key)
 {
@@ -37,7 +36,7 @@ static ALWAYS_INLINE struct malloc_site *find(struct malloc_site *site, struct m
     return site;
 }
 
-static NOINLINE struct malloc_site *search(stack_id stack, unsigned command, unsigned type)
+struct malloc_site *malloc_site_search(stack_id stack, unsigned command, unsigned type)
 {
     const struct stack_frame *asker = asking_frame(stack);
     if (!asker)
@@ -48,21 +47,10 @@ static NOINLINE struct malloc_site *search(stack_id stack, unsigned command, uns
     if (site && stack_at(stack)->depth == 1) {
         SET(site->asked_at, stack);
         atomic_store_explicit(malloc_site_cached(stack, command), site, memory_order_release);
-    } else if (site && stack < ARRAY_LENGTH(by_whole_stack)) {
-        atomic_store_explicit(&by_whole_stack[stack], site, memory_order_release);
+    } else if (site && stack < ARRAY_LENGTH(malloc_sites_by_whole_stack)) {
+        atomic_store_explicit(&malloc_sites_by_whole_stack[stack], site, memory_order_release);
     }
     return site;
-}
-
-struct malloc_site *malloc_site_search(stack_id stack, unsigned command, unsigned type)
-{
-    struct malloc_site *site =
-        stack < ARRAY_LENGTH(by_whole_stack)
-            ? atomic_load_explicit(&by_whole_stack[stack], memory_order_acquire)
-            : NULL;
-    return likely(site && site->key.command == command && site->key.type == type)
-               ? site
-               : search(stack, command, type);
 }
 
 /* A messenger may call any library, so its frame counts anywhere below the command's own. */

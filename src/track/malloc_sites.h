@@ -33,6 +33,8 @@ struct malloc_site {
 
 /* A cache, by the stack of one frame that nearly every block has. */
 extern HIDDEN struct malloc_site *_Atomic malloc_sites_recent[1U << 12];
+/* Another, by id. A whole stack nearly always comes with the same command. */
+extern HIDDEN struct malloc_site *_Atomic malloc_sites_by_whole_stack[1U << 16];
 
 static ALWAYS_INLINE struct malloc_site *_Atomic *malloc_site_cached(stack_id stack,
                                                                      unsigned command)
@@ -48,8 +50,11 @@ static ALWAYS_INLINE struct malloc_site *malloc_site_find(stack_id stack, unsign
 {
     struct malloc_site *site =
         atomic_load_explicit(malloc_site_cached(stack, command), memory_order_acquire);
-    return likely(site && atomic_load_explicit(&site->asked_at, memory_order_relaxed) == stack &&
-                  site->key.command == command && site->key.type == type)
+    if (!site || atomic_load_explicit(&site->asked_at, memory_order_relaxed) != stack)
+        site = stack < ARRAY_LENGTH(malloc_sites_by_whole_stack)
+                   ? atomic_load_explicit(&malloc_sites_by_whole_stack[stack], memory_order_acquire)
+                   : NULL;
+    return likely(site && site->key.command == command && site->key.type == type)
                ? site
                : malloc_site_search(stack, command, type);
 }
