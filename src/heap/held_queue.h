@@ -17,6 +17,20 @@ struct held_block {
     bool holds_owner;
 };
 
+/* NULL if it was a root, and is gone. */
+static inline struct object *held_block_owner(const struct held_block *held)
+{
+    struct object *owner = object_at(held->block.owner);
+    return object_token(owner) == held->owner_token ? owner : NULL;
+}
+
+/* For each block that has been taken, in their order. */
+static inline void held_block_release_owner(const struct held_block *held)
+{
+    if (held->holds_owner && held_block_owner(held))
+        object_release(held_block_owner(held));
+}
+
 /* Only a queue's last one may be empty. */
 struct held_segment {
     struct held_segment *newer;

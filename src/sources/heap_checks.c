@@ -1,5 +1,6 @@
 #include "sources/heap_checks.h"
 
+#include "heap/eviction.h"
 #include "heap/quarantine.h"
 #include "rules/contract.h"
 #include "rules/heap_damage.h"
@@ -14,11 +15,12 @@ static ALWAYS_INLINE void release_memory(const struct object *proxy, const struc
         heap_free(proxy, block->address);
 }
 
-static void shorten_quarantine(const struct object *proxy, uint64_t allowed)
+static void evict(struct eviction eviction)
 {
     struct held_block taken[RELEASED_AT_ONCE];
-    for (struct eviction eviction = quarantine_begin_eviction(proxy, allowed); !eviction.is_done;) {
-        size_t count = quarantine_take(&eviction, taken, RELEASED_AT_ONCE);
+    while (!eviction.is_done) {
+        const size_t count = eviction_take(&eviction, taken, RELEASED_AT_ONCE);
+        const struct object *proxy = eviction.source;
         for (const struct held_block *held = taken; held < taken + count; held++) {
             if (!(held->block.flags & BLOCK_HAS_GUARD_PAGE) && poison_is_reliable(proxy))
                 heap_damage_check_poison(held);
@@ -32,7 +34,7 @@ void heap_checks_drain(const struct object *proxy)
 {
     /* The system heap's blocks are held as object_nobody's. */
     if (proxy->allocator || proxy == object_nobody)
-        shorten_quarantine(proxy, 0);
+        evict(eviction_of_all(proxy));
 }
 
 void *heap_checks_allocate_bare(struct object *proxy, const struct request *request,
@@ -63,13 +65,10 @@ void heap_checks_free(const struct callback *call, struct object *proxy, const s
         block->flags & (BLOCK_HAS_REDZONE | BLOCK_HAS_GUARD_PAGE) && may_hold_back(proxy, block)
             ? quarantine_add(proxy, block, freed_at)
             : QUARANTINE_NOT_ADDED;
-    if (unlikely(outcome == QUARANTINE_NOT_ADDED)) {
+    if (unlikely(outcome == QUARANTINE_NOT_ADDED))
         release_memory(proxy, block);
-    } else if (unlikely(outcome == QUARANTINE_MAY_BE_OVERFULL)) {
-        shorten_quarantine(object_nobody, options.quarantine_size);
-        if (proxy->allocator)
-            shorten_quarantine(proxy, options.quarantine_size);
-    }
+    else if (unlikely(outcome == QUARANTINE_MAY_BE_OVERFULL))
+        evict(eviction_of_excess(proxy));
 }
 
 /* Through pfnReallocation, so that the application's is still put to the test. */

@@ -1,6 +1,6 @@
 #include "sources/teardown.h"
 
-#include "heap/quarantine.h"
+#include "heap/eviction.h"
 #include "os/memory.h"
 #include "rules/growth.h"
 #include "rules/internal.h"
@@ -29,7 +29,7 @@ static void abandon(struct object *object)
     if (!type_has(object->type, TYPE_POOL_CHILD))
         cycles_note_leaked(object->type);
     if (options.heap_checks)
-        quarantine_forget(leader);
+        eviction_forget(leader);
 }
 
 /* Their records are kept for good, since the driver's threads may go on using them. */

@@ -13,7 +13,7 @@
 #define SHARD_REGION_BITS 18
 /*
  * A quarantine walks the live blocks through all of its memory. In narrow regions they would come
- * to a cold table every thousand blocks. This is half of what glibc gives a thread.
+ * to a cold table every thousand blocks. With 64 bits, glibc's arenas are still twice as wide.
  */
 #define SHARD_WIDE_REGION_BITS 25
 
