@@ -31,7 +31,7 @@ struct cell {
 
 /* For each of the blocks' shards, and under its latch. */
 static struct cells {
-    /* Neighbours stay together. NULL until the first range, and then mostly untouched pages. */
+    /* Neighbours stay together. NULL until the first range. */
     alignas(CACHE_LINE) struct cell **buckets;
     /* Most cells are soon empty again, so some are kept for the next. */
     struct cell *spares;

@@ -13,9 +13,10 @@
 #define SHARD_REGION_BITS 18
 /*
  * A quarantine walks the live blocks through all of its memory. In narrow regions they would come
- * to a cold table every thousand blocks. With 64 bits, glibc's arenas are still twice as wide.
+ * to a cold table every thousand blocks. Still wider ones are a little faster, but then more frees
+ * share what one shard remembers, and a double free is sooner taken for an unknown pointer.
  */
-#define SHARD_WIDE_REGION_BITS 25
+#define SHARD_WIDE_REGION_BITS 22
 
 static inline size_t shard_of_region(uint64_t region)
 {
