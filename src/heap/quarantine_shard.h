@@ -4,6 +4,7 @@
 #include <stdalign.h>
 
 #include "base/hash.h"
+#include "base/relaxed.h"
 #include "heap/held_queue.h"
 #include "os/lock.h"
 #include "os/pages.h"
@@ -12,9 +13,6 @@
 #define QUARANTINE_SHARD_BITS 4
 #define QUARANTINE_SHARDS (1U << QUARANTINE_SHARD_BITS)
 #define QUARANTINE_BUCKET_BITS 12
-
-#define GET(field) atomic_load_explicit(&(field), memory_order_relaxed)
-#define SET(field, value) atomic_store_explicit(&(field), value, memory_order_relaxed)
 
 /* That of an application's allocator. It is in a bucket only while it has blocks. */
 struct allocator_queue {
@@ -34,7 +32,7 @@ struct quarantine_shard {
     struct allocator_queue *spare;
 };
 
-/* Read at every free, and written for each batch at most. */
+/* Read at every free, and written only with an eviction. */
 struct quarantine_state {
     /* The cost of all that has ever come in, from 1 on. */
     alignas(CACHE_LINE) _Atomic uint64_t clock;

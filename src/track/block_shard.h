@@ -6,6 +6,7 @@
 
 #include <stdalign.h>
 
+#include "base/relaxed.h"
 #include "track/block.h"
 #include "track/running.h"
 #include "track/shard.h"
@@ -54,33 +55,23 @@ static ALWAYS_INLINE void block_shard_unlock(struct block_shard *shard)
     latch_release(&shard->latch, LOCK_BLOCK_SHARDS);
 }
 
-static ALWAYS_INLINE struct block *block_shard_records(const struct block_shard *shard)
-{
-    return atomic_load_explicit(&shard->records, memory_order_relaxed);
-}
-
-static ALWAYS_INLINE uint32_t block_shard_capacity(const struct block_shard *shard)
-{
-    return atomic_load_explicit(&shard->capacity, memory_order_relaxed);
-}
-
 static ALWAYS_INLINE size_t block_shard_position(const struct block_shard *shard,
                                                  const void *address)
 {
-    return shard_position(hash_address(address), block_shard_capacity(shard));
+    return shard_position(hash_address(address), GET(shard->capacity));
 }
 
 static ALWAYS_INLINE struct block *block_shard_home(const struct block_shard *shard,
                                                     const void *address)
 {
-    return block_shard_records(shard) + block_shard_position(shard, address);
+    return GET(shard->records) + block_shard_position(shard, address);
 }
 
 /* The two may be of different tables, which makes the address useless and does no harm. */
 static ALWAYS_INLINE void block_shard_prefetch(const void *address)
 {
     const struct block_shard *shard = block_shard_of(address);
-    PREFETCH((const void *)((uintptr_t)block_shard_records(shard) +
+    PREFETCH((const void *)((uintptr_t)GET(shard->records) +
                             block_shard_position(shard, address) * sizeof(struct block)));
 }
 
@@ -89,8 +80,8 @@ static ALWAYS_INLINE struct block *
 block_shard_probe_after(const struct block_shard *shard, struct block *record, const void *address)
 {
     do {
-        if (unlikely(++record == block_shard_records(shard) + block_shard_capacity(shard)))
-            record = block_shard_records(shard);
+        if (unlikely(++record == GET(shard->records) + GET(shard->capacity)))
+            record = GET(shard->records);
     } while (record->address != address && record->address);
     return record;
 }

@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/hash.h"
+#include "base/relaxed.h"
 #include "os/companion.h"
 #include "os/memory.h"
 
@@ -10,9 +11,6 @@
 /* A site gets this many stacks when it has grown in 4 commands, in 8, in 16 and so on. */
 #define STACKS_FOR_A_RISE 16U
 #define LEAST_RISES 4U
-
-#define GET(field) atomic_load_explicit(&(field), memory_order_relaxed)
-#define SET(field, value) atomic_store_explicit(&(field), value, memory_order_relaxed)
 
 /* Lists that only ever grow at the head. */
 static struct malloc_site *_Atomic buckets[1U << BUCKET_BITS];

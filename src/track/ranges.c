@@ -195,7 +195,8 @@ static bool lies_in_one_region(struct range range)
     return (range.start ^ (range.end - 1)) >> block_region_bits == 0;
 }
 
-static COLD void undo_adding(struct cells *cells, struct range range, uintptr_t end)
+/* As remove_from_cells, where all of them are in one shard. */
+static void remove_from_cells_locked(struct cells *cells, struct range range, uintptr_t end)
 {
     for (uintptr_t number = first_cell(range); number < end; number++)
         remove_from_cell(cells, number, range);
@@ -206,14 +207,13 @@ bool ranges_try_add_locked(const struct block_shard *shard, struct range range)
     if (unlikely(!lies_in_one_region(range)))
         return false;
     struct cells *cells = cells_of(shard);
-    uintptr_t number = first_cell(range);
-    do {
+    for (uintptr_t number = first_cell(range); number < end_cell(range); number++) {
         struct range other;
         if (unlikely(add_to_cell(cells, number, range, &other) != RANGE_ADDED)) {
-            undo_adding(cells, range, number);
+            remove_from_cells_locked(cells, range, number);
             return false;
         }
-    } while (unlikely(number++ < (range.end - 1) >> CELL_BITS));
+    }
     return true;
 }
 
@@ -221,10 +221,6 @@ bool ranges_try_remove_locked(const struct block_shard *shard, struct range rang
 {
     if (unlikely(!lies_in_one_region(range)))
         return false;
-    struct cells *cells = cells_of(shard);
-    uintptr_t number = first_cell(range);
-    do {
-        remove_from_cell(cells, number, range);
-    } while (unlikely(number++ < (range.end - 1) >> CELL_BITS));
+    remove_from_cells_locked(cells_of(shard), range, end_cell(range));
     return true;
 }
